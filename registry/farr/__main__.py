@@ -1,0 +1,3 @@
+from farr.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Jobs of one kind that build on the runner."""

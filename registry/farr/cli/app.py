@@ -1,0 +1,84 @@
+"""Assembling the commands, and turning errors and notices into plain lines and an exit status."""
+
+import dataclasses
+import functools
+import inspect
+import os
+import sys
+import warnings
+from collections.abc import Callable, Iterable
+from types import ModuleType
+from typing import Annotated, Any
+
+import typer
+
+from farr.errors import ComputationError, FarrError, FarrWarning
+
+FAILED, BAD_INPUT = 1, 2
+
+
+def build(modules: Iterable[ModuleType]) -> typer.Typer:
+    """An application with the `COMMANDS` of each module, under the module's `PANEL` in the help."""
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_root)
+    for module in modules:
+        for name, command in module.COMMANDS.items():
+            app.command(name, rich_help_panel=module.PANEL)(_with_option_groups(command))
+    return app
+
+
+def run(app: typer.Typer) -> None:
+    """Run the application. Bad input never shows a traceback."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", FarrWarning)
+        warnings.showwarning = _show_warning
+        try:
+            app(prog_name="farr")
+        except FarrError as error:
+            typer.echo(f"Error: {error}", err=True)
+            sys.exit(FAILED if isinstance(error, ComputationError) else BAD_INPUT)
+        except OSError as error:
+            where = f"{os.fsdecode(error.filename)}: " if error.filename else ""
+            typer.echo(f"Error: {where}{error.strerror or error}. Check the path and its permissions.", err=True)
+            sys.exit(BAD_INPUT)
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    typer.echo(f"Note: {message}", err=True)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"farr {version('farr')}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[bool, typer.Option("--version", help="Show the version.", callback=_show_version)] = False,
+) -> None:
+    """Fit, backtest and compare actuarial methods. Start with `farr demo`."""
+
+
+def _with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Spread each parameter that is annotated with a dataclass into that class's fields, so commands share options."""
+    parameters = inspect.signature(command).parameters
+    groups = {name: p.annotation for name, p in parameters.items() if dataclasses.is_dataclass(p.annotation)}
+    members = {name: inspect.signature(group).parameters for name, group in groups.items()}  # type: ignore[arg-type]
+
+    @functools.wraps(command)
+    def spread(**given: Any) -> None:
+        for name, fields in members.items():
+            given[name] = parameters[name].annotation(**{field: given.pop(field) for field in fields})
+        command(**given)
+
+    flat = [p for name, own in parameters.items() for p in (members[name].values() if name in members else [own])]
+    spread.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])  # type: ignore[attr-defined]
+    spread.__annotations__ = {p.name: p.annotation for p in flat}
+    return spread

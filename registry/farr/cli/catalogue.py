@@ -1,0 +1,63 @@
+"""farr list and farr describe."""
+
+import inspect
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import farr
+from farr.cli.output import Output
+
+if TYPE_CHECKING:
+    import enum
+
+PANEL = "Methods"
+
+
+def list_methods(
+    output: Output,
+    kind: Annotated[str | None, typer.Option(help="mortality, graduation, standardization, risk or spatial.")] = None,
+) -> None:
+    """List the registered methods."""
+    import pandas as pd
+
+    from farr.hookspecs import KINDS
+
+    rows = [
+        (name, cls.kind.name, cls.summary())
+        for k in ([kind] if kind else KINDS)
+        for name, cls in farr.methods(k).items()
+    ]
+    output.write(pd.DataFrame(rows, columns=["name", "kind", "summary"]), footer="`farr describe NAME` says more.")
+
+
+def describe(name: Annotated[str, typer.Argument(help="A method's name or spec.")], output: Output) -> None:
+    """Show a method's equation, source and options."""
+    import pandas as pd
+
+    from farr.options import describe_type, option_types
+    from farr.registry import active_registry
+    from farr.spec import render
+
+    method = farr.get(name)
+    types = option_types(type(method))
+    rows = [
+        (field.name, render(getattr(method, field.name)), describe_type(types[field.name]), field.metadata.get("help"))
+        for field in method.options()
+    ]
+    facts = {
+        "Equation": getattr(method, "equation", ""),
+        "Offers": _words(method.capabilities),
+        "Needs": _words(method.needs),
+    }
+    heading = f"{method.name} ({method.kind.name}, from {active_registry().origin(method.name)})"
+    lines = "\n".join(f"{label}: {text}" for label, text in facts.items() if text)
+    title = "\n\n".join(filter(None, [heading, inspect.cleandoc(method.__doc__ or ""), lines]))
+    output.write(pd.DataFrame(rows, columns=["option", "value", "allowed", "help"]), title)
+
+
+def _words(flags: "enum.Flag") -> str:
+    return ", ".join(str(flag.name).lower().replace("_", " ") for flag in flags)
+
+
+COMMANDS = {"list": list_methods, "describe": describe}

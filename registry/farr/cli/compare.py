@@ -1,0 +1,98 @@
+"""farr compare."""
+
+import dataclasses
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import farr
+from farr.cli.output import Output
+from farr.cli.reading import AnySource
+from farr.cli.running import Running
+from farr.errors import ComputationError, FarrError
+
+if TYPE_CHECKING:
+    from farr import Comparison
+    from farr.scoring.splits import Split
+
+PANEL = "Methods"
+_SPLIT = "Split"
+_MOST_FAILURES_SHOWN = 10
+
+
+@dataclasses.dataclass(frozen=True)
+class Splitting:
+    """How data are held back. With none of these, the kind's default holds."""
+
+    horizon: Annotated[
+        int | None, typer.Option(help="Years, or days of returns, to test on.", rich_help_panel=_SPLIT)
+    ] = None
+    origins: Annotated[
+        str | None, typer.Option(help="Rolling origins: a count, or a list such as 1989,1999.", rich_help_panel=_SPLIT)
+    ] = None
+    window: Annotated[int | None, typer.Option(help="History for each rolling fit.", rich_help_panel=_SPLIT)] = None
+    step: Annotated[int | None, typer.Option(help="Distance between origins.", rich_help_panel=_SPLIT)] = None
+    folds: Annotated[int | None, typer.Option(help="Folds of stations, or random repeats.", rich_help_panel=_SPLIT)] = (
+        None
+    )
+
+    def split(self, default: "Split") -> "Split":
+        """The kind's default split, changed by whatever was given."""
+        import attrs
+
+        given: dict[str, Any] = {name: value for name, value in vars(self).items() if value is not None}
+        if self.origins is not None:
+            counted = self.origins.isdecimal() and len(self.origins) < 4
+            given["origins"] = int(self.origins) if counted else [text.strip() for text in self.origins.split(",")]
+        if isinstance(default, farr.Holdout) and given.keys() & {"origins", "window", "step"}:
+            default = farr.Rolling(default.horizon)
+        split: Any = default
+        fields = attrs.fields_dict(type(split))
+        names = {"folds": "k" if "k" in fields else "repeats"}
+        for flag in given:
+            if names.get(flag, flag) not in fields:
+                raise FarrError(f"--{flag} does not apply: these methods are tested by {default}. Leave it out.")
+        return attrs.evolve(split, **{names.get(flag, flag): value for flag, value in given.items()})
+
+
+def compare(
+    data: Annotated[list[Path], typer.Argument(help="Files or HMD folders.", show_default=False)],
+    method: Annotated[list[str], typer.Option("--method", "-m", help="A name or spec; repeat for more.")],
+    source: AnySource,
+    splitting: Splitting,
+    running: Running,
+    output: Output,
+    metric: Annotated[list[str] | None, typer.Option(help="Show only these; the first one ranks.")] = None,
+    by: Annotated[str | None, typer.Option(help="Break down by dataset, horizon, age or date.")] = None,
+    others: Annotated[bool, typer.Option("--others", help="Each data set has the others as references.")] = False,
+) -> None:
+    """Backtest methods of one kind, and rank them."""
+    kind = farr.get(method[0]).kind
+    result = farr.compare(
+        method,
+        source.read_all(data, kind.data),
+        split=splitting.split(kind.split),
+        metrics=metric,
+        references="others" if others else None,
+        **running.settings(),
+    )
+    show(result, output, by)
+
+
+def show(result: "Comparison", output: Output, by: str | None = None, title: str = "") -> None:
+    """Write the ranking, and say what failed."""
+    failures, runs = result.failures, result.runs
+    for (method, reason), rows in list(failures.groupby(["method", "reason"], sort=False))[:_MOST_FAILURES_SHOWN]:
+        first, more = rows.iloc[0], f" and {len(rows) - 1} more" * (len(rows) > 1)
+        typer.echo(f"Failed: {method} on {first['dataset']}, fold {first['fold']}{more}: {reason}", err=True)
+    if len(failures) == len(runs):
+        raise ComputationError("every fit failed, for the reasons above, so there is nothing to rank.")
+    ranking = result.ranking()
+    folds = runs.groupby(["dataset", "fold"])["ranked"].any()
+    count = f"{folds.sum()} of {len(folds)} folds" if not folds.all() else f"{len(folds)} fold{'s' * (len(folds) > 1)}"
+    footer = f"Ranked by {next(iter(result.metrics))} on {count}; {result.split}."
+    output.write(result.summary(by).loc[ranking.index] if by else ranking, title, footer)
+
+
+COMMANDS = {"compare": compare}

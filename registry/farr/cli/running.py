@@ -1,0 +1,20 @@
+"""The options that say where and how long work runs."""
+
+import dataclasses
+from typing import Annotated, Any
+
+import typer
+
+PANEL = "Running"
+
+
+@dataclasses.dataclass(frozen=True)
+class Running:
+    """Settings that `compare`, `bootstrap` and `scr` share."""
+
+    jobs: Annotated[int, typer.Option(help="Processes; -1 for every core.", rich_help_panel=PANEL)] = 1
+    seed: Annotated[int, typer.Option(help="For everything that is random.", rich_help_panel=PANEL)] = 0
+
+    def settings(self) -> dict[str, Any]:
+        """The same, as the library's keyword arguments."""
+        return dataclasses.asdict(self)

@@ -1,0 +1,59 @@
+"""Errors and notices. A message says where, what, and what to do."""
+
+import contextlib
+import difflib
+import warnings
+from collections.abc import Iterable, Iterator
+
+
+class FarrError(ValueError):
+    """Input or options cannot be used as they are."""
+
+
+class ComputationError(FarrError):
+    """The input was acceptable, but a method did not produce a usable result from it."""
+
+
+class FarrWarning(UserWarning):
+    """Something was left out, filled in or assumed, and the user should know."""
+
+
+def notice(message: str) -> None:
+    """Tell the user, by a `FarrWarning`, what was left out, filled in or assumed."""
+    warnings.warn(message, FarrWarning, stacklevel=3)
+
+
+@contextlib.contextmanager
+def collected_notices() -> Iterator[list[str]]:
+    """Hold back all warnings. The list has their distinct messages once the block ends."""
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            yield messages
+        finally:
+            messages.extend(dict.fromkeys(str(warning.message) for warning in caught))
+
+
+@contextlib.contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put `place` (a file, a method, a population) in front of any `FarrError` that the block raises."""
+    try:
+        yield
+    except FarrError as error:
+        if not str(error).startswith((f"{place}:", f"{place},")):
+            error.args = (f"{place}: {error}",)
+        raise
+
+
+def did_you_mean(given: str, known: Iterable[str]) -> str:
+    """A sentence that offers the closest known word, with a leading space, or nothing."""
+    close = difflib.get_close_matches(given.lower(), list(known), n=1)
+    return f" Did you mean {close[0]!r}?" if close else ""
+
+
+def listing(items: Iterable[object], most: int = 12) -> str:
+    """Items joined by commas, cut short past `most`."""
+    words = [str(item) for item in items]
+    rest = f" and {len(words) - most} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + rest

@@ -1,0 +1,56 @@
+"""The five hooks. They only discover classes; ordinary methods do the work."""
+
+from collections.abc import Sequence
+
+import pluggy
+
+from farr.kinds.graduation import Graduator
+from farr.kinds.mortality import MortalityModel
+from farr.kinds.risk import RiskOptimizer
+from farr.kinds.spatial import SpatialInterpolator
+from farr.kinds.standardization import Standardizer
+from farr.method import Method
+
+PROJECT = "farr"
+hookspec = pluggy.HookspecMarker(PROJECT)
+hookimpl = pluggy.HookimplMarker(PROJECT)
+
+
+@hookspec
+def farr_mortality_models() -> Sequence[type[MortalityModel]]:
+    """Return the plugin's mortality models."""
+    return ()
+
+
+@hookspec
+def farr_graduators() -> Sequence[type[Graduator]]:
+    """Return the plugin's graduators."""
+    return ()
+
+
+@hookspec
+def farr_standardizers() -> Sequence[type[Standardizer]]:
+    """Return the plugin's standardizers."""
+    return ()
+
+
+@hookspec
+def farr_risk_optimizers() -> Sequence[type[RiskOptimizer]]:
+    """Return the plugin's risk optimizers."""
+    return ()
+
+
+@hookspec
+def farr_spatial_interpolators() -> Sequence[type[SpatialInterpolator]]:
+    """Return the plugin's spatial interpolators."""
+    return ()
+
+
+CONTRACTS: dict[str, type[Method]] = {
+    farr_mortality_models.__name__: MortalityModel,
+    farr_graduators.__name__: Graduator,
+    farr_standardizers.__name__: Standardizer,
+    farr_risk_optimizers.__name__: RiskOptimizer,
+    farr_spatial_interpolators.__name__: SpatialInterpolator,
+}
+KINDS = {contract.kind.name: contract.kind for contract in CONTRACTS.values()}

@@ -1,0 +1,1 @@
+"""The five contracts, each with its result, default split and metrics."""

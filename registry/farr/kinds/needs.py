@@ -1,0 +1,27 @@
+"""Holding mortality data against what a method declares that it needs."""
+
+from farr.data.mortality import MortalityData
+from farr.errors import FarrError
+from farr.method import Need
+
+
+def require(needs: Need, data: MortalityData) -> None:
+    """Refuse data that lack any of `needs`."""
+    if Need.COUNTS in needs and not data.has_counts:
+        held = "rates only" if data.has_rates else "deaths by year only"
+        raise FarrError(
+            f"it needs deaths and exposures by age, but the data hold {held}. Give both, or use a method that works "
+            "without, such as one with estimator=ls."
+        )
+    if Need.REFERENCES in needs and not data.references:
+        raise FarrError(
+            "it needs reference populations, and the data have none. Add them with data.with_references(...), "
+            'references="others" or --reference.'
+        )
+    if Need.SINGLE_AGES in needs and (data.groups.widths != data.step).any():
+        wide = data.groups.labels[int((data.groups.widths != data.step).argmax())]
+        raise FarrError(
+            f"a cohort can be followed only where age groups are as wide as periods, but the group {wide} stands "
+            f"beside periods of {data.step} year{'s' * (data.step > 1)}. Use single ages and years, or a model "
+            "without a cohort term."
+        )

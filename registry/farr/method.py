@@ -1,0 +1,147 @@
+"""What every method, every result and every kind of method have in common."""
+
+import abc
+import enum
+import inspect
+import pickle
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import attrs
+
+from farr.errors import ComputationError, FarrError, located
+from farr.scoring.metrics import Metric
+from farr.scoring.splits import Split
+from farr.spec import render
+
+
+class Capability(enum.Flag):
+    """What a method offers beyond the least that its contract asks."""
+
+    NONE = 0
+    LIKELIHOOD = enum.auto()
+    SIMULATION = enum.auto()
+    WARM_START = enum.auto()
+    VARIANCE = enum.auto()
+
+
+class Need(enum.Flag):
+    """What a method needs of the data."""
+
+    NONE = 0
+    COUNTS = enum.auto()
+    REFERENCES = enum.auto()
+    SINGLE_AGES = enum.auto()
+
+
+@attrs.frozen(eq=False)
+class Kind:
+    """All that the runner knows about a family of methods.
+
+    `confront` takes a result and a fold's test part, and returns what the metrics measure. The first metric ranks.
+    """
+
+    name: str
+    data: type
+    result: type
+    split: Split
+    metrics: tuple[Metric, ...]
+    confront: Callable[[Any, Any], Any]
+
+
+class Result:
+    """What a fit returns. A result that is not `converged` is marked in every table."""
+
+    __slots__ = ()
+    converged: bool = True
+
+
+class Method(abc.ABC):
+    """A frozen attrs class whose fields are its options. Fitting changes neither the method nor the data."""
+
+    __slots__ = ()
+    name: ClassVar[str]
+    kind: ClassVar[Kind]
+
+    @abc.abstractmethod
+    def fit(self, data: Any) -> Result:
+        """Fit the method to data of its kind."""
+
+    @property
+    def capabilities(self) -> Capability:
+        """What the method offers. Override with a constant, or with a property where it depends on options."""
+        return Capability.NONE
+
+    @property
+    def needs(self) -> Need:
+        """What the method needs of the data. Override like `capabilities`."""
+        return Need.NONE
+
+    @classmethod
+    def summary(cls) -> str:
+        """The first line of the docstring."""
+        return inspect.cleandoc(cls.__doc__ or "").partition("\n")[0]
+
+    @classmethod
+    def options(cls) -> tuple["attrs.Attribute[Any]", ...]:
+        """The fields that a spec can set."""
+        return tuple(field for field in attrs.fields(cls) if field.init) if attrs.has(cls) else ()
+
+    @property
+    def spec(self) -> str:
+        """The shortest text that names the method with these options."""
+        given = ((field.name, render(getattr(self, field.name)), _default_text(field)) for field in self.options())
+        changed = ",".join(f"{name}={text}" for name, text, default in given if text != default)
+        return f"{self.name}:{changed}" if changed else self.name
+
+    def check(self, data: Any) -> None:
+        """Refuse data of another kind, or that lack what the method `needs`."""
+        if not isinstance(data, self.kind.data):
+            raise FarrError(
+                f"a {self.kind.name} method takes {self.kind.data.__name__}, not {type(data).__name__}. "
+                f"Read the data with one of farr's readers, or wrap it in farr.{self.kind.data.__name__}."
+            )
+
+
+def checked_fit(method: Method, data: Any, fit: Callable[[Any], Result] | None = None) -> Any:
+    """Fit with the contract enforced on both sides, and the method's name on any error."""
+    with located(method.name):
+        method.check(data)
+        result = (fit or method.fit)(data)
+        if not isinstance(result, method.kind.result):
+            raise ComputationError(
+                f"fit returned {type(result).__name__}; it must return {method.kind.result.__name__}."
+            )
+    return result
+
+
+def _default_text(field: "attrs.Attribute[Any]") -> str:
+    """A default as a spec would show it once converted, so that 10 and 10.0, or a method and its spec, agree."""
+    default = field.default
+    if field.type is float and isinstance(default, int):
+        default = float(default)
+    if isinstance(default, str) and ":" in default:
+        return f"({default})"
+    return render(default)
+
+
+@attrs.frozen(eq=False)
+class _Portable:
+    function: Callable[..., Any]
+
+    def __call__(self, *args: Any) -> Any:
+        return self.function(*args)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        import cloudpickle
+
+        return _unpack, (cloudpickle.dumps(self.function),)
+
+
+def _unpack(packed: bytes) -> _Portable:
+    return _Portable(pickle.loads(packed))
+
+
+def portable(function: Any) -> Any:
+    """A function that survives `pickle` even if it is a lambda or a closure, so that any result can be pickled."""
+    return _Portable(function) if inspect.isfunction(function) and "<" in function.__qualname__ else function

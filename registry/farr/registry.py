@@ -1,0 +1,182 @@
+"""Finding methods: by entry point or by hand, and then by name."""
+
+import contextvars
+import functools
+import inspect
+import re
+from collections.abc import Iterator
+from importlib import metadata
+from typing import Any
+
+import attrs
+import pluggy
+
+from farr import hookspecs
+from farr.errors import FarrError, did_you_mean, listing, notice
+from farr.method import Method
+from farr.spec import parse
+
+_NAME = re.compile(r"[A-Za-z][\w.-]*")
+_resolving: contextvars.ContextVar["Registry | None"] = contextvars.ContextVar("registry", default=None)
+
+
+class Registry:
+    """The methods that can be asked for by name.
+
+    With `discover`, every installed plugin is loaded from the entry-point group `farr`. One that cannot be loaded is
+    left out whole, with a notice, and `failures` keeps the reason under its distribution's name.
+    """
+
+    def __init__(self, *, discover: bool = True) -> None:
+        self._plugins = pluggy.PluginManager(hookspecs.PROJECT)
+        self._plugins.add_hookspecs(hookspecs)
+        self._methods: dict[str, type[Method]] = {}
+        self._origins: dict[str, str] = {}
+        self.failures: dict[str, str] = {}
+        if discover:
+            self._discover()
+
+    def methods(self, kind: str | None = None) -> dict[str, type[Method]]:
+        """The registered classes by name, of one kind or of all."""
+        if kind is not None and kind not in hookspecs.KINDS:
+            raise FarrError(f"Unknown kind {kind!r}. The kinds are {listing(hookspecs.KINDS)}.")
+        return {name: cls for name, cls in self._methods.items() if kind in (None, cls.kind.name)}
+
+    def origin(self, name: str) -> str:
+        """The distribution or module that a method came from."""
+        return self._origins[self._lookup(name).name]
+
+    def get(self, spec: str | Method | type[Method], /, **options: Any) -> Method:
+        """The method that a name, a spec, a class or an instance stands for; `options` override its own."""
+        given: dict[str, Any] = {}
+        if isinstance(spec, str):
+            name, given = parse(spec)
+            cls = self._lookup(name)
+        elif isinstance(spec, Method):
+            if not options:
+                return spec
+            cls, given = type(spec), {field.name: getattr(spec, field.name) for field in spec.options()}
+        elif isinstance(spec, type) and issubclass(spec, Method):
+            cls = spec
+        else:
+            raise FarrError(f"A method is a name, a spec or an instance, not {type(spec).__name__}. It comes first.")
+        given |= options
+        known = [field.name for field in cls.options()]
+        for key in given:
+            if key not in known:
+                allowed = f"Its options are {listing(known, 30)}." if known else "It has no options."
+                raise FarrError(f"{cls.name}: unknown option {key!r}.{did_you_mean(key, known)} {allowed}")
+        token = _resolving.set(self)
+        try:
+            return cls(**given)
+        finally:
+            _resolving.reset(token)
+
+    def register(self, plugin: object) -> None:
+        """Add a module or object that implements hooks, or one method class. On an error nothing is added."""
+        origin = getattr(plugin, "__name__", type(plugin).__name__)
+        try:
+            self._add(plugin, origin)
+        except Exception as error:
+            raise FarrError(f"The plugin {origin} was not registered: {_reason(error)}") from error
+
+    def _discover(self) -> None:
+        # The project's own entry points go first, so that a stranger cannot take a built-in name.
+        found = [(point.dist.name if point.dist else point.module, point) for point in _entry_points()]
+        for origin, point in sorted(found, key=lambda pair: (pair[0] != hookspecs.PROJECT, pair[0])):
+            try:
+                self._add(point.load(), origin)
+            except (Exception, SystemExit) as error:
+                self.failures[origin] = _reason(error)
+                notice(f"The plugin {point.name!r} of {origin} was left out: {_reason(error)} Mend or uninstall it.")
+
+    def _add(self, plugin: object, origin: str) -> None:
+        direct = isinstance(plugin, type) and issubclass(plugin, Method)
+        offered = [(plugin, Method)] if direct else list(self._offered(plugin))
+        added: dict[str, type[Method]] = {}
+        for candidate, contract in offered:
+            cls = _vetted(candidate, contract)
+            holder = added.get(cls.name) or self._methods.get(cls.name, cls)
+            if holder is not cls and not _redefines(cls, holder):
+                owner = self._origins.get(cls.name, origin)
+                raise FarrError(f"the name {cls.name!r} is taken by {owner}. Give {cls.__name__} another.")
+            added[cls.name] = cls
+        self._methods |= added
+        self._origins = dict.fromkeys(added, origin) | self._origins
+
+    def _offered(self, plugin: object) -> Iterator[tuple[object, type[Method]]]:
+        """What each of a plugin's hooks returns. pluggy holds it only meanwhile, so a failure leaves no trace."""
+        try:
+            self._plugins.register(plugin, name="candidate")
+            hooks = [caller.name for caller in self._plugins.get_hookcallers(plugin) or []]
+            for hook in hooks:
+                if hook not in hookspecs.CONTRACTS:
+                    raise FarrError(f"there is no hook {hook!r}.{did_you_mean(hook, hookspecs.CONTRACTS)}")
+                for classes in getattr(self._plugins.hook, hook)():
+                    yield from ((cls, hookspecs.CONTRACTS[hook]) for cls in classes)
+            if not hooks:
+                raise FarrError(f"it has no function marked @farr.hookimpl, such as {next(iter(hookspecs.CONTRACTS))}.")
+        finally:
+            self._plugins.unregister(name="candidate")
+
+    def _lookup(self, name: str) -> type[Method]:
+        if name in self._methods:
+            return self._methods[name]
+        titles = {title: known for known, cls in self._methods.items() if (title := _letters(cls.__name__))}
+        hint = did_you_mean(titles.get(_letters(name), name), self._methods)
+        broken = f" These plugins failed to load: {listing(self.failures)}." if self.failures else ""
+        raise FarrError(f"Unknown method {name!r}.{hint} `farr list` shows all of them.{broken}")
+
+
+def _entry_points() -> metadata.EntryPoints:
+    return metadata.entry_points(group=hookspecs.PROJECT)
+
+
+def _vetted(cls: object, contract: type[Method]) -> type[Method]:
+    if not (isinstance(cls, type) and issubclass(cls, contract) and hasattr(cls, "kind")):
+        raise FarrError(f"its hook returned {cls!r}; it must return a list of subclasses of {contract.__name__}.")
+    if not _NAME.fullmatch(str(getattr(cls, "name", ""))):
+        raise FarrError(f'{cls.__name__} needs a name of letters, digits and underscores, such as name = "steady".')
+    if inspect.isabstract(cls):
+        raise FarrError(f"{cls.__name__} must define {listing(sorted(cls.__abstractmethods__))}.")
+    if any(isinstance(value, type(attrs.field())) for value in vars(cls).values()):
+        raise FarrError(f"{cls.__name__} declares options, so it must be decorated with @attrs.frozen.")
+    return cls
+
+
+def _redefines(new: type, old: type) -> bool:
+    """Whether a notebook's cell was run again."""
+    return new.__module__ == old.__module__ == "__main__" and new.__qualname__ == old.__qualname__
+
+
+def _letters(text: str) -> str:
+    return re.sub(r"[\W_]", "", text.lower())
+
+
+def _reason(error: BaseException) -> str:
+    return str(error) if isinstance(error, FarrError) else f"{type(error).__name__}: {str(error).rstrip('.')}."
+
+
+@functools.cache
+def _default_registry() -> Registry:
+    return Registry()
+
+
+def active_registry() -> Registry:
+    """The registry that is building a method at the moment, or else the default one, discovered on first use."""
+    return _resolving.get() or _default_registry()
+
+
+def methods(kind: str | None = None) -> dict[str, type[Method]]:
+    """The default registry's classes by name, of one kind or of all."""
+    return active_registry().methods(kind)
+
+
+def get(spec: str | Method | type[Method], /, **options: Any) -> Method:
+    """The method that a name or spec stands for in the default registry."""
+    return active_registry().get(spec, **options)
+
+
+def register(plugin: object) -> None:
+    """Add a plugin, or one method class, to the default registry."""
+    active_registry().register(plugin)

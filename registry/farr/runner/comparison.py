@@ -1,0 +1,91 @@
+"""The result of a comparison: plain tables, and views of them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from farr.errors import FarrError, listing
+from farr.method import Result
+from farr.runner.folds import FAILED, UNCONVERGED
+from farr.scoring.metrics import OVERALL
+
+SCORE_COLUMNS = ["method", "dataset", "fold", "metric", "by", "at", "value", "status"]
+
+
+@attrs.frozen(eq=False, repr=False)
+class Comparison(Result):
+    """How some methods of one `kind` did on data that they had not seen.
+
+    `methods` has their labels as given, and `metrics` each metric's `help` and `ideal` value; the first one ranks.
+    """
+
+    kind: str
+    methods: tuple[str, ...]
+    metrics: Mapping[str, Mapping[str, Any]]
+    split: str
+    _runs: pd.DataFrame
+    _scores: pd.DataFrame
+    _reduced: pd.DataFrame
+
+    @property
+    def scores(self) -> pd.DataFrame:
+        """Every value of every fold. `by` is `overall`, or names the breakdown whose label is in `at`."""
+        return self._scores[SCORE_COLUMNS].copy()
+
+    @property
+    def runs(self) -> pd.DataFrame:
+        """A row for each fit: its status, seconds, reason for failing, notices, and whether it is `ranked`."""
+        return self._runs.copy()
+
+    @property
+    def failures(self) -> pd.DataFrame:
+        """The fits that failed, with the reason."""
+        failed = self._runs[self._runs["status"] == FAILED]
+        return failed[["method", "dataset", "fold", "reason"]].reset_index(drop=True)
+
+    def summary(self, by: str | None = None) -> pd.DataFrame:
+        """Method by metric; or with `by`, such as `dataset`, `horizon` or `age`, method and that label by metric.
+
+        Only folds that every method completed count, and data sets count equally. Where any fit failed or did not
+        converge, the columns `failed` and `unconverged` count them.
+        """
+        rows, keys = self._reduced, ["method"]
+        known = ["dataset", *(name for name in rows["by"].unique() if name != OVERALL)]
+        if by is not None and by not in known:
+            raise FarrError(f"These scores cannot be broken down by {by!r}. Choose from {listing(known)}.")
+        rows = rows[rows["by"] == (OVERALL if by in (None, "dataset") else by)]
+        if by is not None:
+            keys.append(by)
+            rows = rows if by == "dataset" else rows.assign(**{by: _tidy(rows["at"])})
+        means = rows.groupby([*keys, "metric"])["value"].mean().unstack("metric")
+        labels = [pd.Index(self.methods, name="method")]
+        if by is not None:
+            labels.append(pd.Index(self._runs[by].unique() if by == "dataset" else means.index.unique(by), name=by))
+        index = pd.MultiIndex.from_product(labels) if by else labels[0]
+        table = means.reindex(index=index, columns=list(self.metrics)).rename_axis(columns=None).astype(float)
+        return self._marked(table, keys if by == "dataset" else keys[:1])
+
+    def ranking(self, metric: str | None = None) -> pd.DataFrame:
+        """The summary with the best method first, by the first metric unless another is named."""
+        metric = metric or next(iter(self.metrics))
+        if metric not in self.metrics:
+            raise FarrError(f"There is no metric {metric!r} to rank by. Choose from {listing(self.metrics)}.")
+        table, ideal = self.summary(), self.metrics[metric]["ideal"]
+        loss = (table[metric] - ideal).abs() if np.isfinite(ideal) else -np.sign(ideal) * table[metric]
+        return table.iloc[np.argsort(loss.to_numpy(), kind="stable")]
+
+    def _marked(self, table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+        for status in (FAILED, UNCONVERGED):
+            counts = self._runs[self._runs["status"] == status].groupby(keys).size().rename(status)
+            if len(counts):
+                table = table.join(counts, on=keys).fillna({status: 0}).astype({status: int})
+        return table
+
+
+def _tidy(labels: "pd.Series[Any]") -> "pd.Series[Any]":
+    """Ages and horizons as whole numbers again, now that no blank stands among them."""
+    labels = labels.infer_objects()
+    return labels.astype(int) if labels.dtype.kind == "f" and (labels % 1 == 0).all() else labels

@@ -1,0 +1,83 @@
+"""From scored folds to the long tables of a comparison."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from farr.runner.folds import FAILED, Scored
+from farr.scoring.metrics import KEYS, OVERALL, Metric, overall
+from farr.scoring.splits import Label
+
+
+class Run(NamedTuple):
+    """Names one fit."""
+
+    method: str
+    dataset: str
+    fold: Label
+
+
+def run_table(runs: Sequence[Run], results: Sequence[Scored]) -> pd.DataFrame:
+    """A row for each fit, which says whether its fold counts in the ranking."""
+    table = pd.DataFrame(runs).assign(
+        status=[result.status for result in results],
+        seconds=[result.seconds for result in results],
+        reason=[result.reason for result in results],
+        notices=["\n".join(result.notices) for result in results],
+    )
+    return table.assign(ranked=_comparable(table))
+
+
+def _comparable(runs: pd.DataFrame) -> "pd.Series[bool]":
+    """The fits on those folds that every ranked method completed.
+
+    Where there is no such fold, the method with the most failures is left unranked, and so on until there is one.
+    """
+    failed = runs["status"] == FAILED
+    worst_first = failed.groupby(runs["method"], sort=False).sum().sort_values(ascending=False, kind="stable").index
+    for dropped in range(len(worst_first)):
+        kept = ~runs["method"].isin(worst_first[:dropped])
+        spoilt = (failed & kept).groupby([runs["dataset"], runs["fold"]], sort=False).transform("any")
+        if not spoilt.all():
+            return kept & ~spoilt
+    return ~failed
+
+
+def score_table(runs: pd.DataFrame, results: Sequence[Scored], metrics: Sequence[Metric]) -> pd.DataFrame:
+    """Every value of every fold, with its `weight` and whether it is `ranked`. A failed fit has NaN for each metric."""
+    blanks = [(metric.name, overall(np.nan)) for metric in metrics]
+    parts = [(run, name, part) for run, result in enumerate(results) for name, part in result.scores or blanks]
+    owners, names, scores = zip(*parts, strict=True)
+    ats = [np.asarray(part.at) for part in scores]
+    part_of = np.repeat(np.arange(len(parts)), [len(at) for at in ats])
+    table = runs[["method", "dataset", "fold", "status", "ranked"]].take(np.array(owners)[part_of])
+    return table.reset_index(drop=True).assign(
+        metric=pd.Index(names).take(part_of),
+        by=pd.Index([part.by for part in scores]).take(part_of),
+        at=_joined(ats, [part.by == OVERALL for part in scores]),
+        value=np.concatenate([part.values for part in scores], dtype=float),
+        weight=np.concatenate([part.weights for part in scores], dtype=float),
+    )
+
+
+def _joined(ats: list[Any], blank: list[bool]) -> Any:
+    """Labels in one column: of numbers or of dates where all are alike, and otherwise of objects."""
+    kinds = {at.dtype.kind for at, skip in zip(ats, blank, strict=True) if not skip}
+    if kinds <= set("iuf"):
+        return np.concatenate(ats, dtype=float)
+    if kinds == {"M"}:
+        missing = np.array(["NaT"], dtype="datetime64[s]")
+        return np.concatenate([missing if skip else at for at, skip in zip(ats, blank, strict=True)])
+    objects = [pd.Index(at).to_numpy(object) if at.dtype.kind == "M" else at for at in ats]
+    return pd.Series(np.concatenate(objects, dtype=object), dtype=object)
+
+
+def reduced_table(scores: pd.DataFrame, metrics: Sequence[Metric]) -> pd.DataFrame:
+    """Each metric's own reduction over the comparable folds of each data set."""
+    usable = scores[scores["ranked"] & scores["value"].notna()]
+    rows = dict(iter(usable[[*KEYS, "fold", "value", "weight"]].groupby(usable["metric"], sort=False)))
+    parts = [metric.reduce(rows[metric.name]).assign(metric=metric.name) for metric in metrics if metric.name in rows]
+    columns = [*KEYS, "metric", "value"]
+    return pd.concat([part for part in parts if len(part)] or [usable.iloc[:0]], ignore_index=True)[columns]
