@@ -11,11 +11,14 @@ from .registry import Registry as Registry, get as get, methods as methods, regi
 
 # The runner
 from .runner.comparison import Comparison as Comparison
+from .runner.store import load as load
 from .runner.verbs import backtest as backtest, compare as compare, fit as fit
 from .scoring.splits import Holdout as Holdout, KFold as KFold, Rolling as Rolling
 
 # Readers
-from .io.mortality import read_mortality as read_mortality
+from .io.mortality import read_mortality as read_mortality, read_populations as read_populations
+from .io.returns import read_returns as read_returns
+from .io.stations import read_stations as read_stations
 
 # Mortality
 from .data.mortality import MortalityData as MortalityData
@@ -25,12 +28,15 @@ from .kinds.mortality import MortalityFit as MortalityFit, MortalityModel as Mor
 # Graduation and standardization
 from .kinds.graduation import Graduation as Graduation, Graduator as Graduator
 from .kinds.standardization import Standardization as Standardization, Standardizer as Standardizer
-from .scoring.resampling import Thinning as Thinning
+from .scoring.resampling import LeaveOneOut as LeaveOneOut, SmallPopulation as SmallPopulation, Thinning as Thinning
+from .analysis.recommend import recommend_graduator as recommend_graduator
+from .analysis.standardize import rate_ratio as rate_ratio, standardize as standardize
 
 # Risk
 from .data.returns import Returns as Returns
 from .kinds.risk import Portfolio as Portfolio, RiskOptimizer as RiskOptimizer
 
 # Space
+from . import weather as weather
 from .data.stations import StationData as StationData
 from .kinds.spatial import SpatialInterpolator as SpatialInterpolator, Surface as Surface
