@@ -1,58 +1,181 @@
 """The contract for spatial interpolators."""
 
 import abc
-from collections.abc import Callable, Iterator
-from typing import ClassVar
+import functools
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, ClassVar, NamedTuple
 
 import attrs
 import numpy as np
 import pandas as pd
 
-from farr.data.stations import StationData
+from farr.arrays import read_only, require_memory
+from farr.data.places import check_reach, checked_places
+from farr.data.stations import StationData, date_text
+from farr.errors import ComputationError, FarrError, located, notice
 from farr.method import Kind, Method, Result, portable
-from farr.scoring.metrics import Metric, Scores, cell_means
+from farr.scoring.metrics import KEYS, OVERALL, Metric, Reduction, Scores, cell_means, mean, overall, root_mean_square
 from farr.scoring.splits import KFold
-from farr.typing import Floats
+from farr.typing import Bools, Floats
 
 
-@attrs.frozen(eq=False)
-class Prediction:
-    """Date by point."""
+@attrs.frozen(eq=False, repr=False)
+class Prediction(Result):
+    """A field at some points. Dates on which no station reported are NaN."""
 
-    values: pd.DataFrame
-    variance: pd.DataFrame | None = None
+    dates: "pd.Index[Any]"
+    _points: pd.DataFrame
+    _values: Floats
+    _variance: Floats | None
+
+    @property
+    def points(self) -> pd.DataFrame:
+        """The points, with their `lon` and `lat`."""
+        return self._points.copy()
+
+    @property
+    def values(self) -> pd.DataFrame:
+        """Estimates, date by point."""
+        return pd.DataFrame(self._values, self.dates, self._points.index, copy=True)
+
+    @property
+    def variance(self) -> pd.DataFrame | None:
+        """The variance of each estimate's error, date by point; None where the method gives none."""
+        if self._variance is None:
+            return None
+        return pd.DataFrame(self._variance, self.dates, self._points.index, copy=True)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each date and point: `lon`, `lat`, `value` and any `variance`."""
+        index = pd.MultiIndex.from_product([self.dates, self._points.index.to_flat_index()], names=["date", "point"])
+        places = {name: np.tile(self._points[name], len(self.dates)) for name in ("lon", "lat")}
+        fields = {"value": self._values, "variance": self._variance}
+        return pd.DataFrame(
+            places | {name: cells.ravel() for name, cells in fields.items() if cells is not None}, index
+        )
 
 
 @attrs.frozen(eq=False, repr=False)
 class Surface(Result):
-    """A fitted field. `estimate` takes points and returns values, shape (dates, points)."""
+    """A fitted field on each date of the data. Only `estimate` is required.
+
+    estimate: (points) → values, shape (dates, points); or a tuple of values and their variances. `points` is a checked
+              DataFrame with `lon`, `lat` and any covariates. What it gives for a date without data is ignored.
+    params:   labelled arrays.
+    """
 
     method: "SpatialInterpolator"
     data: StationData
-    estimate: Callable[[pd.DataFrame], Floats] = attrs.field(converter=portable)
+    estimate: Callable[[pd.DataFrame], Any] = attrs.field(converter=portable)
+    _params: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True)
+    converged: bool = attrs.field(default=True, kw_only=True)
+
+    @property
+    def params(self) -> dict[str, Any]:
+        """Copies of the parameters. Kriging has `variogram` and `sample_variogram`."""
+        return {name: value.copy() if hasattr(value, "copy") else value for name, value in self._params.items()}
 
     def predict(self, points: pd.DataFrame) -> Prediction:
-        """The field at points that have `lon`, `lat` and any covariates."""
-        return Prediction(pd.DataFrame(self.estimate(points), self.data.values.index, points.index))
+        """The field at points that have `lon`, `lat` and any covariates that the method uses."""
+        points, dates = checked_places(points, "point"), self.data.dates
+        if points.empty:
+            raise FarrError("The table of points has no rows. Give at least one point.")
+        require_memory(
+            (2, len(dates), len(points)),
+            f"Values and variances for {len(dates):,} dates at {len(points):,} points",
+            "Select fewer dates, or predict the points in parts.",
+        )
+        check_reach(self.data.positions(), points)
+        silent = np.isnan(self.data.values.to_numpy()).all(axis=1)
+        with located(self.method.name):
+            answer = self.estimate(points.copy())
+            values, variance = answer if isinstance(answer, tuple) else (answer, None)
+            values = self._checked(values, "estimate", points, silent, -np.inf)
+            variance = None if variance is None else self._checked(variance, "variance", points, silent, 0.0)
+        if silent.any():
+            notice(
+                f"No station reported on {silent.sum():,} of the dates (first: {date_text(dates[silent][0])}), "
+                "so their estimates are missing."
+            )
+        return Prediction(dates, points, values, variance)
+
+    def _checked(self, cells: Any, what: str, points: pd.DataFrame, silent: Bools, least: float) -> Floats:
+        array, shape = np.asarray(cells, dtype=float), (len(silent), len(points))
+        if array.shape != shape:
+            raise ComputationError(f"the {what} has the shape {array.shape}; it must be {shape}, dates by points.")
+        if (bad := ~(np.isfinite(array) & (array >= least)) & ~silent[:, None]).any():
+            row, column = np.argwhere(bad)[0]
+            raise ComputationError(
+                f"the {what} is {array[row, column]} at point {points.index[column]} on "
+                f"{date_text(self.data.dates[row])}. A method must give a finite one wherever any station reported; "
+                "missing readings reach it as NaN."
+            )
+        return read_only(np.where(silent[:, None], np.nan, array) if silent.any() else array)
 
 
-def _confront(surface: Surface, test: StationData) -> pd.DataFrame:
-    return surface.predict(test.locations).values - test.values
+class HeldOut(NamedTuple):
+    """What was estimated at held-out stations, and what they measured: date by station."""
+
+    estimated: pd.DataFrame
+    measured: pd.DataFrame
 
 
-def _mae(errors: pd.DataFrame) -> Iterator[Scores]:
-    return cell_means(np.abs(errors.to_numpy()), {"date": errors.index})
+def confront(surface: Surface, test: StationData) -> HeldOut:
+    """Predict at the held-out stations. The surface sees where they are, and nothing of what they measured."""
+    measured = test.values
+    reporting = ~np.isnan(measured.to_numpy()).all(axis=0)
+    measured = measured.loc[:, reporting]
+    return HeldOut(surface.predict(test.locations[reporting]).values if reporting.any() else measured, measured)
 
 
-METRICS = (Metric("mae", "Mean absolute error.", _mae),)
+def _by_date(loss: Callable[[Floats], Floats], held: HeldOut, *, root: bool = False) -> Iterator[Scores]:
+    """The mean loss on each date, and the mean of those as the fold's figure."""
+    losses = loss(held.estimated.to_numpy() - held.measured.to_numpy())
+    for scores in cell_means(losses, {"date": held.measured.index}, root=root):
+        if scores.by != OVERALL:
+            yield overall(float(np.mean(np.asarray(scores.values))), np.size(scores.values))
+            yield scores
+
+
+def _over_dates(pool: Reduction, rows: pd.DataFrame) -> pd.DataFrame:
+    """Each date pools its folds, and so takes in every station; the overall figure is the mean over dates."""
+    whole = rows["by"] == OVERALL
+    dates = pool(rows[~whole])
+    means = dates.groupby(["method", "dataset"], sort=False)["value"].mean()
+    totals = rows.loc[whole, KEYS].drop_duplicates(["method", "dataset"]).join(means, on=["method", "dataset"])
+    return pd.concat([totals, dates], ignore_index=True)
+
+
+METRICS = (
+    Metric(
+        "rmse",
+        "Root mean squared error over a date's stations, averaged over dates.",
+        functools.partial(_by_date, np.square, root=True),
+        functools.partial(_over_dates, root_mean_square),
+    ),
+    Metric(
+        "mae",
+        "Mean absolute error over a date's stations, averaged over dates.",
+        functools.partial(_by_date, np.abs),
+        functools.partial(_over_dates, mean),
+    ),
+    Metric(
+        "bias",
+        "Mean of estimate less measurement over a date's stations, averaged over dates.",
+        functools.partial(_by_date, np.positive),
+        functools.partial(_over_dates, mean),
+        ideal=0.0,
+    ),
+)
 
 
 class SpatialInterpolator(Method):
-    """Estimates a field between stations."""
+    """Estimates a field between stations. The least one writes is `name` and a `fit` that gives an `estimate`."""
 
     __slots__ = ()
-    kind: ClassVar[Kind] = Kind("spatial", StationData, Surface, KFold(10), METRICS, _confront)
+    kind: ClassVar[Kind] = Kind("spatial", StationData, Surface, KFold(10), METRICS, confront)
 
     @abc.abstractmethod
     def fit(self, data: StationData) -> Surface:
-        """Fit the field."""
+        """Fit the field on every date."""
