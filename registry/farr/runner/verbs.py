@@ -39,6 +39,8 @@ def compare(
     metrics: Sequence[str | Metric] | None = None,
     references: Mapping[str, Any] | Literal["others"] | None = None,
     jobs: int = 1,
+    client: Any = None,
+    timeout: float | None = None,
     seed: int = 0,
     registry: Registry | None = None,
 ) -> Comparison:
@@ -49,6 +51,8 @@ def compare(
     metrics:    names of the kind's metrics, or `Metric` objects; the first one ranks. By default all.
     references: a dict that replaces each data set's own references, or "others" for the other data sets.
     jobs:       processes, or -1 for every core. The results do not depend on it.
+    client:     instead of jobs, a Dask client or a scheduler's address.
+    timeout:    seconds after which a fold is stopped, and counts as failed.
     seed:       for a split that draws at random and has no seed of its own.
 
     A method that fails on a fold does not stop the run: see `Comparison.failures`.
@@ -70,7 +74,7 @@ def compare(
             tasks += [Task(name, (method, split, index, chosen)) for index in range(len(folds))]
     results = [
         Scored(FAILED, reason=result.reason) if isinstance(result, Lost) else result
-        for result in Execution(jobs).run(score_fold, datasets, tasks, "Backtesting")
+        for result in Execution(jobs, client, timeout).run(score_fold, datasets, tasks, "Backtesting")
     ]
 
     table = run_table(runs, results)

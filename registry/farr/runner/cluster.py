@@ -1,0 +1,95 @@
+"""Running tasks on a Dask cluster.
+
+Each Dask thread hands its task to a worker process of farr's own. So a method that hangs or crashes never takes a Dask
+worker with it, and methods need not be safe in threads.
+"""
+
+import contextlib
+import itertools
+import pickle
+import uuid
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+from farr.errors import ComputationError, FarrError, notice
+from farr.runner.tasks import Lost, Task, reason
+from farr.runner.workers import Crew, pack, unpack
+
+_SECONDS_TO_CONNECT = 10
+_TASKS_AHEAD = 16  # For each thread. Data sets further ahead stay here, which keeps the cluster's memory flat.
+
+
+def on_cluster(
+    work: Callable[..., Any], shared: Mapping[Any, Any], tasks: Sequence[Task], client: Any, timeout: float | None
+) -> Iterator[tuple[int, Any]]:
+    """Each task's position and result as it finishes."""
+    dask = _distributed()
+    with _connected(client) as client:
+        run, flying = uuid.uuid4().hex, dask.as_completed(loop=client.loop)
+        threads = sum(client.nthreads().values())
+        if not threads:
+            notice("The Dask scheduler has no workers yet. The run waits for one; start it with `dask worker ADDRESS`.")
+
+        def placed(name: str, packed: bytes) -> Any:
+            """A task, unlike scattered data, is run again if the only worker that holds its result dies."""
+            return client.submit(pickle.loads, packed, key=f"farr-{name}-{run}")
+
+        crew = placed("crew", pickle.dumps(Crew(pack(work), timeout)))
+        try:
+            for number, (key, group) in enumerate(itertools.groupby(enumerate(tasks), lambda pair: pair[1].key)):
+                data = placed(f"data-{number}", pickle.dumps(pack(shared[key])))
+                keys, args = zip(*(((f"farr-task-{run}", at), pack(task.args)) for at, task in group), strict=True)
+                flying.update(client.map(Crew.call, [crew] * len(keys), [data] * len(keys), args, key=list(keys)))
+                while flying.count() > _TASKS_AHEAD * max(threads, 1):
+                    yield from _collected(client, flying.next_batch())
+            for batch in flying.batches():
+                yield from _collected(client, batch)
+        finally:
+            if client.status == "running":
+                client.cancel([crew])
+
+
+def _collected(client: Any, futures: Sequence[Any]) -> Iterator[tuple[int, Any]]:
+    """Results are fetched together, since each trip costs milliseconds."""
+    try:
+        replies = client.gather(futures)
+    except Exception as error:
+        if len(futures) > 1:
+            for future in futures:
+                yield from _collected(client, [future])
+            return
+        if not isinstance(error, _distributed().KilledWorker):
+            raise ComputationError(
+                f"The Dask cluster could not go on ({reason(error)}). Check that its scheduler is up, and that every "
+                "worker has this version of farr."
+            ) from error
+        replies = [pack(Lost("each Dask worker that took it died. See their logs; it may need more memory."))]
+    yield from ((future.key[1], unpack(reply)) for future, reply in zip(futures, replies, strict=True))
+
+
+def _distributed() -> Any:
+    try:
+        import distributed
+    except ImportError:
+        raise FarrError(
+            "A cluster needs Dask, which is not installed. Install farr with its extra `cluster`."
+        ) from None
+    return distributed
+
+
+def _connected(client: Any) -> contextlib.AbstractContextManager[Any]:
+    """A user's own client stays open afterwards."""
+    dask = _distributed()
+    if isinstance(client, dask.Client):
+        if client.status != "running":
+            raise FarrError(f"The Dask client is {client.status}. Give one that is connected to its scheduler.")
+        return contextlib.nullcontext(client)
+    if not isinstance(client, str) or not client.strip():
+        raise FarrError(f"client must be a Dask client or an address such as tcp://127.0.0.1:8786, not {client!r}.")
+    try:
+        return dask.Client(client, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise FarrError(
+            f"No Dask scheduler answers at {client} ({error}). Start one with `dask scheduler`, and give the address "
+            "that it prints."
+        ) from None
