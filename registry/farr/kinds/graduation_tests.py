@@ -1,0 +1,80 @@
+"""The actuary's tests of whether deaths adhere to a graduation (Benjamin and Pollard 1980)."""
+
+import numpy as np
+import pandas as pd
+
+from farr.errors import FarrError
+from farr.typing import Floats, Ints
+
+_LEAST_EXPECTED = 5
+
+
+def adherence(deaths: Floats, expected: Floats, n_params: float) -> pd.DataFrame:
+    """Four tests on deaths and their expected numbers, shape (ages, years). Runs do not reach across years."""
+    from scipy.special import bdtr, chdtrc, ndtr
+
+    z, year, kept = _deviations(deaths, expected)
+    if len(z) < 3:
+        raise FarrError(
+            f"the tests need at least three groups of ages with {_LEAST_EXPECTED} expected deaths each, and there "
+            f"are {len(z)}. Use more years or a larger population."
+        )
+    # Merged cells take their share of the parameters with them.
+    freedom = len(z) - n_params * kept
+    chi_square = z @ z
+    signs, signed_year = z[z != 0] > 0, year[z != 0]
+    positive, count = signs.sum(), len(signs)
+    runs, mean_runs, runs_variance = _runs(signs, signed_year)
+    correlation, pairs = _serial_correlation(z, year)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        rows = {
+            "chi_square": (chi_square, freedom, chdtrc(freedom, chi_square) if freedom > 1e-6 else np.nan),
+            "signs": (
+                positive,
+                count / 2,
+                min(2 * bdtr(min(positive, count - positive), count, 0.5), 1) if count else np.nan,
+            ),
+            "runs": (
+                runs,
+                mean_runs,
+                ndtr((runs + 0.5 - mean_runs) / np.sqrt(runs_variance)) if runs_variance else np.nan,
+            ),
+            "serial_correlation": (correlation, 0.0, ndtr(-correlation * np.sqrt(pairs))),
+        }
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=["statistic", "expected", "p_value"], dtype=float)
+    return table.rename_axis("test")
+
+
+def _deviations(deaths: Floats, expected: Floats) -> tuple[Floats, Ints, float]:
+    """Standardized deviations of merged ages, the year of each, and their number as a share of the cells."""
+    known = ~np.isnan(deaths + expected)
+    deaths, expected = np.where(known, deaths, 0), np.where(known, expected, 0)
+    closes, gathered = np.zeros(deaths.shape, bool), np.zeros(deaths.shape[1])
+    for age, row in enumerate(expected):
+        gathered += row
+        closes[age] = gathered >= _LEAST_EXPECTED
+        gathered[closes[age]] = 0
+    groups = closes.sum(axis=0)
+    # What is left over at the oldest ages joins the group before it.
+    group = np.minimum(closes.cumsum(axis=0) - closes, groups - 1) + groups.cumsum() - groups
+    tested = np.broadcast_to(groups > 0, deaths.shape)
+    died, due = (np.bincount(group[tested], part[tested]) for part in (deaths, expected))
+    z = (died - due) / np.sqrt(due)
+    return np.where(np.abs(z) < 1e-9, 0, z), np.repeat(np.arange(len(groups)), groups), len(z) / max(known.sum(), 1)
+
+
+def _runs(signs: Floats, year: Ints) -> tuple[int, float, float]:
+    """The number of runs of one sign, with its mean and variance in random order (Wald and Wolfowitz)."""
+    n, positive = np.bincount(year), np.bincount(year, signs)
+    n, positive = n[n > 0], positive[n > 0]
+    mixed = 2 * positive * (n - positive)
+    changes = ((signs[1:] != signs[:-1]) & (year[1:] == year[:-1])).sum()
+    return changes + len(n), (1 + mixed / n).sum(), (mixed * (mixed - n) / (n**2 * np.maximum(n - 1, 1))).sum()
+
+
+def _serial_correlation(z: Floats, year: Ints) -> tuple[float, int]:
+    """The correlation of each deviation with that of the next age, and the number of such pairs."""
+    centred, paired = z - z.mean(), year[1:] == year[:-1]
+    if not paired.any() or not centred.any():
+        return np.nan, 0
+    return (centred[1:] * centred[:-1])[paired].mean() / centred.var(), paired.sum()
