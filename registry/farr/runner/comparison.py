@@ -1,5 +1,6 @@
 """The result of a comparison: plain tables, and views of them."""
 
+import copy
 from collections.abc import Mapping
 from typing import Any
 
@@ -26,6 +27,7 @@ class Comparison(Result):
     methods: tuple[str, ...]
     metrics: Mapping[str, Mapping[str, Any]]
     split: str
+    _provenance: dict[str, Any]
     _runs: pd.DataFrame
     _scores: pd.DataFrame
     _reduced: pd.DataFrame
@@ -45,6 +47,11 @@ class Comparison(Result):
         """The fits that failed, with the reason."""
         failed = self._runs[self._runs["status"] == FAILED]
         return failed[["method", "dataset", "fold", "reason"]].reset_index(drop=True)
+
+    @property
+    def provenance(self) -> dict[str, Any]:
+        """For an audit: `created`, `seed`, package `versions`, and fingerprints of `data` and `methods`."""
+        return copy.deepcopy(self._provenance)
 
     def summary(self, by: str | None = None) -> pd.DataFrame:
         """Method by metric; or with `by`, such as `dataset`, `horizon` or `age`, method and that label by metric.

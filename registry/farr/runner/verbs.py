@@ -1,5 +1,6 @@
 """fit, backtest and compare."""
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
 
@@ -7,9 +8,11 @@ from farr.arrays import whole_number
 from farr.errors import FarrError, did_you_mean, listing, located, notice
 from farr.method import Kind, Method, checked_fit
 from farr.registry import Registry, active_registry
+from farr.runner.cache import Cache
 from farr.runner.comparison import Comparison
 from farr.runner.execution import Execution, Lost, Task
 from farr.runner.folds import FAILED, Scored, score_fold
+from farr.runner.provenance import provenance
 from farr.runner.tabulate import Run, reduced_table, run_table, score_table
 from farr.scoring.metrics import Metric
 from farr.scoring.splits import Split
@@ -41,6 +44,7 @@ def compare(
     jobs: int = 1,
     client: Any = None,
     timeout: float | None = None,
+    cache: str | os.PathLike[str] | None = None,
     seed: int = 0,
     registry: Registry | None = None,
 ) -> Comparison:
@@ -53,6 +57,7 @@ def compare(
     jobs:       processes, or -1 for every core. The results do not depend on it.
     client:     instead of jobs, a Dask client or a scheduler's address.
     timeout:    seconds after which a fold is stopped, and counts as failed.
+    cache:      a folder that keeps each finished fold, so that a run resumes and an added method alone is computed.
     seed:       for a split that draws at random and has no seed of its own.
 
     A method that fails on a fold does not stop the run: see `Comparison.failures`.
@@ -63,7 +68,7 @@ def compare(
     chosen = _metrics(metrics, kind)
     if not isinstance(split := kind.split if split is None else split, Split):
         raise FarrError(f"split must be a split such as farr.Holdout(10), not {split!r}.")
-    split = split.seeded(whole_number(seed, "seed", 0))
+    split = split.seeded(seed := whole_number(seed, "seed", 0))
 
     runs, tasks = [], []
     for name, dataset in datasets.items():
@@ -72,16 +77,25 @@ def compare(
         for label, method in built.items():
             runs += [Run(label, name, fold) for fold in folds]
             tasks += [Task(name, (method, split, index, chosen)) for index in range(len(folds))]
-    results = [
-        Scored(FAILED, reason=result.reason) if isinstance(result, Lost) else result
-        for result in Execution(jobs, client, timeout).run(score_fold, datasets, tasks, "Backtesting")
-    ]
+    execution, record = Execution(jobs, client, timeout), provenance(built, datasets, seed)
+    results = _scored(execution, datasets, tasks, None if cache is None else Cache(cache, datasets, tasks))
 
     table = run_table(runs, results)
     scores = score_table(table, results, chosen)
     about = {metric.name: {"help": metric.help, "ideal": metric.ideal} for metric in chosen}
     _pass_on(runs, results)
-    return Comparison(kind.name, tuple(built), about, repr(split), table, scores, reduced_table(scores, chosen))
+    return Comparison(kind.name, tuple(built), about, repr(split), record, table, scores, reduced_table(scores, chosen))
+
+
+def _scored(execution: Execution, datasets: dict[str, Any], tasks: list[Task], cache: Cache | None) -> list[Scored]:
+    """A failure is never cached: its cause may be gone by the next run."""
+    results = cache.recall() if cache else {}
+    missing = [position for position in range(len(tasks)) if position not in results]
+    for index, result in execution.as_finished(score_fold, datasets, [tasks[at] for at in missing], "Backtesting"):
+        results[missing[index]] = Scored(FAILED, reason=result.reason) if isinstance(result, Lost) else result
+        if cache and not isinstance(result, Lost):
+            cache.keep(missing[index], result)
+    return [results[position] for position in range(len(tasks))]
 
 
 def _labelled(methods: Iterable[MethodLike], registry: Registry) -> dict[str, Method]:

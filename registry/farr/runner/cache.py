@@ -1,0 +1,66 @@
+"""Finished folds on disk, so that a run that was killed goes on from where it stopped."""
+
+import os
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from farr.errors import FarrError, notice
+from farr.runner import documents
+from farr.runner.fingerprints import Fingerprinter
+from farr.runner.folds import Scored, score_fold
+from farr.runner.provenance import versions
+from farr.runner.tasks import Task
+from farr.scoring.metrics import Scores
+
+FORMAT, VERSION = "farr.fold", 1
+
+
+class Cache:
+    """A folder with a file for each task, named by a digest of all that its scores depend on."""
+
+    def __init__(self, folder: str | os.PathLike[str], datasets: Mapping[Any, Any], tasks: Sequence[Task]) -> None:
+        if not isinstance(folder, str | os.PathLike):
+            raise FarrError(f"cache must be the path of a folder, not {folder!r}.")
+        self._folder, self._writable = Path(folder).expanduser(), True
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=self._folder).close()
+        except OSError as error:
+            raise FarrError(f"{folder}: it cannot hold the cache ({error.strerror}). Give a writable folder.") from None
+        fingerprint, setting = Fingerprinter(code=True), (VERSION, versions(plugins=False), score_fold)
+        self._names = [f"{fingerprint((setting, datasets[task.key], task.args))}.json" for task in tasks]
+
+    def recall(self) -> dict[int, Scored]:
+        """The folds that are already here, by their task's position."""
+        found, damaged = {}, 0
+        for position, name in enumerate(self._names):
+            try:
+                found[position] = _decode(documents.read(self._folder / name, FORMAT, VERSION))
+            except FileNotFoundError:
+                continue
+            except (OSError, ValueError, LookupError, TypeError):
+                damaged += 1
+        if damaged:
+            notice(f"{self._folder}: {damaged:,} of the cached folds were damaged, and are computed again.")
+        return found
+
+    def keep(self, position: int, scored: Scored) -> None:
+        """Store a fold. A full disk must not cost the run its results."""
+        try:
+            if self._writable:
+                documents.write(self._folder / self._names[position], FORMAT, VERSION, _encode(scored))
+        except OSError as error:
+            self._writable = False
+            notice(f"{self._folder}: the cache cannot be written to ({error.strerror}). The run goes on without it.")
+
+
+def _encode(scored: Scored) -> dict[str, Any]:
+    scores = [[name, by, *map(documents.encode_array, arrays)] for name, (by, *arrays) in scored.scores]
+    return scored._asdict() | {"scores": scores}
+
+
+def _decode(content: dict[str, Any]) -> Scored:
+    scores = [(name, Scores(by, *map(documents.decode_array, arrays))) for name, by, *arrays in content["scores"]]
+    return Scored(**content)._replace(scores=scores)
