@@ -1,0 +1,90 @@
+"""Processes: the same results as without them, and a fault that costs only its own rows."""
+
+import subprocess
+import sys
+import threading
+import time
+
+import attrs
+import psutil
+
+import farr
+from farr.runner.execution import Execution, Lost, Task
+from tests.runner.probes import Probe, assert_same, fits, wait_for
+
+THREE_FOLDS = farr.Rolling(5, origins=[2004, 2009, 2014])
+
+
+def gone(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def test_results_do_not_depend_on_the_number_of_jobs(study):
+    assert_same(farr.compare(**study, jobs=2), farr.compare(**study))
+
+
+def test_each_fault_costs_only_its_own_fold(data, tmp_path, capfd):
+    faults = ["hang", "kill", "raise", "write"]
+    methods = [Probe(fault=fault, year=2009, log=str(tmp_path)) for fault in faults] + [Probe(fault="print")]
+    data = data.select(years=(1985, 2019))
+    result = farr.compare(methods, data, split=THREE_FOLDS, jobs=2, timeout=2)
+    assert result.failures["fold"].tolist() == [2009] * 4
+    for reason, words in zip(
+        result.failures["reason"], ["timed out after 2 s", "signal 9", "oops", "read-only"], strict=True
+    ):
+        assert words in reason
+    sound = farr.backtest(Probe(), data, split=farr.Rolling(5, origins=[2004, 2014]))
+    assert (result.summary()["log_mae"] == sound.summary().loc["probe", "log_mae"]).all()
+    assert all(gone(pid) for _, _, pid in fits(tmp_path))
+    assert "chatter" not in capfd.readouterr().out
+
+
+def test_a_worker_killed_from_outside_costs_nothing(data, tmp_path):
+    method = Probe(fault="kill once", log=str(tmp_path))
+    result = farr.backtest(method, data, split=THREE_FOLDS, timeout=60)
+    assert sorted(year for year, _, _ in fits(tmp_path)) == [2004, 2004, 2009, 2014]
+    assert_same(result, farr.backtest(method, data, split=THREE_FOLDS))
+
+
+def test_a_method_that_cannot_be_sent_costs_only_its_own_rows(data):
+    lock = threading.Lock()
+
+    @attrs.frozen
+    class Locked(Probe):
+        name = "locked"
+
+        def fit(self, data):
+            with lock:
+                return Probe().fit(data)
+
+    ((method, _, _, reason),) = farr.compare([Locked(), Probe()], data, timeout=60).failures.to_numpy()
+    assert method == "locked"
+    assert "cannot be sent" in reason
+
+
+def test_results_come_in_order_although_they_finish_out_of_it():
+    def work(base, seconds):
+        time.sleep(seconds)
+        return base / seconds
+
+    tasks = [Task("a", (0.5,)), Task("a", (0,)), Task("b", (0.01,))]
+    results = list(Execution(jobs=2).run(work, {"a": 1, "b": 2}, tasks, "Testing"))
+    assert results == [2, Lost("ZeroDivisionError: division by zero"), 200]
+
+
+def test_busy_workers_end_when_the_run_is_killed(tmp_path, child_env):
+    script = f"""
+import farr
+from farr.testing import samples
+from tests.runner.probes import Probe
+farr.backtest(Probe(fault="hang", log={str(tmp_path)!r}), samples.mortality(), jobs=2)
+"""
+    with subprocess.Popen([sys.executable, "-c", script], env=child_env) as run:
+        try:
+            wait_for(lambda: fits(tmp_path))
+        finally:
+            run.kill()
+    wait_for(lambda: all(gone(pid) for _, _, pid in fits(tmp_path)), seconds=20)
