@@ -1,6 +1,7 @@
 """The result of a comparison: plain tables, and views of them."""
 
 import copy
+import os
 from collections.abc import Mapping
 from typing import Any
 
@@ -52,6 +53,12 @@ class Comparison(Result):
     def provenance(self) -> dict[str, Any]:
         """For an audit: `created`, `seed`, package `versions`, and fingerprints of `data` and `methods`."""
         return copy.deepcopy(self._provenance)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write everything to one JSON file, which `farr.load` reads."""
+        from farr.runner.store import save
+
+        save(self, path)
 
     def summary(self, by: str | None = None) -> pd.DataFrame:
         """Method by metric; or with `by`, such as `dataset`, `horizon` or `age`, method and that label by metric.

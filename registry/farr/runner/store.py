@@ -1,0 +1,72 @@
+"""A comparison as a file: JSON, so that loading it never runs code. docs/formats.md describes it."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from farr.errors import FarrError, located
+from farr.runner import documents
+from farr.runner.comparison import Comparison
+
+FORMAT, VERSION = "farr.comparison", 1
+_COLUMNS = {
+    "runs": ["method", "dataset", "fold", "status", "seconds", "reason", "notices", "ranked"],
+    "scores": ["method", "dataset", "fold", "status", "ranked", "metric", "by", "at", "value", "weight"],
+    "reduced": ["method", "dataset", "by", "at", "metric", "value"],
+}
+
+
+def save(comparison: Comparison, path: str | os.PathLike[str]) -> None:
+    """Write a comparison."""
+    metrics = pd.DataFrame([{"name": name, **about} for name, about in comparison.metrics.items()])
+    tables = {name: getattr(comparison, f"_{name}")[columns] for name, columns in _COLUMNS.items()}
+    content = {
+        "kind": comparison.kind,
+        "methods": comparison.methods,
+        "split": comparison.split,
+        "provenance": comparison.provenance,
+        **{name: _encode(table) for name, table in ({"metrics": metrics} | tables).items()},
+    }
+    with _file(path) as file:
+        documents.write(file, FORMAT, VERSION, content)
+
+
+def load(path: str | os.PathLike[str]) -> Comparison:
+    """The comparison that `Comparison.save` wrote. Neither its data nor its methods need be at hand."""
+    with _file(path) as file:
+        content = documents.read(file, FORMAT, VERSION)
+        try:
+            metrics = _decode(content["metrics"], ["name", "help", "ideal"]).set_index("name").to_dict("index")
+            return Comparison(
+                kind=str(content["kind"]),
+                methods=tuple(content["methods"]),
+                metrics={str(name): {"help": row["help"], "ideal": row["ideal"]} for name, row in metrics.items()},
+                split=str(content["split"]),
+                provenance=dict(content["provenance"]),
+                **{name: _decode(content[name], columns) for name, columns in _COLUMNS.items()},
+            )
+        except (ValueError, LookupError, TypeError, OverflowError) as error:
+            raise FarrError(f"it does not follow the format ({error!r}). Write it with Comparison.save.") from None
+
+
+@contextmanager
+def _file(path: str | os.PathLike[str]) -> Iterator[Path]:
+    if not isinstance(path, str | os.PathLike) or not Path(path).name:
+        raise FarrError(f"A comparison is kept in a file; give its path, not {path!r}.")
+    with located(os.fspath(path)):
+        try:
+            yield Path(path).expanduser()
+        except OSError as error:
+            raise FarrError(f"{error.strerror}. Check the path and its permissions.") from None
+
+
+def _encode(table: pd.DataFrame) -> dict[str, Any]:
+    return {str(name): documents.encode_array(column) for name, column in table.items()}
+
+
+def _decode(table: dict[str, Any], columns: list[str]) -> pd.DataFrame:
+    return pd.DataFrame({name: documents.decode_array(table[name]) for name in columns})
