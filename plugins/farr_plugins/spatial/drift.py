@@ -1,0 +1,78 @@
+"""The linear trend of universal kriging: x(s)′β, on coordinates and covariates."""
+
+from typing import Self
+
+import attrs
+import numpy as np
+import pandas as pd
+
+import farr
+from farr.typing import Floats
+from farr_plugins.spatial.network import Network
+
+
+@attrs.frozen(eq=False)
+class Drift:
+    """A constant and the named columns, which are standardized over the stations to keep the equations well scaled."""
+
+    names: tuple[str, ...]
+    meridian: float
+    centres: Floats
+    spreads: Floats
+
+    @classmethod
+    def of(cls, network: Network, names: tuple[str, ...]) -> Self:
+        """The drift on these columns of the stations' table."""
+        known = ("lon", "lat", *network.data.covariates)
+        if unknown := [name for name in names if name not in known]:
+            raise farr.FarrError(f"the stations have no numeric column {unknown[0]!r}. Choose from {', '.join(known)}.")
+        east = np.radians(network.locations["lon"].to_numpy())
+        meridian = float(np.degrees(np.arctan2(np.sin(east).sum(), np.cos(east).sum())))
+        columns = _columns(network.locations, names, meridian, "station")
+        centred = columns - columns.mean(axis=0)
+        spreads = np.where(np.ptp(columns, axis=0) > 0, centred.std(axis=0), np.inf)
+        for count, name in enumerate(names, 1):
+            if len(columns) > len(names) and np.linalg.matrix_rank((centred / spreads)[:, :count], tol=1e-7) < count:
+                raise farr.FarrError(
+                    f"over these stations {name} is constant, or follows from the terms before it, so its effect "
+                    f"cannot be estimated. Leave it out, with {_without(names, name)}."
+                )
+        return cls(names, meridian, columns.mean(axis=0), spreads)
+
+    def at(self, places: pd.DataFrame) -> Floats:
+        """The terms, shape (places, 1 + names)."""
+        columns = _columns(places, self.names, self.meridian, "point")
+        return np.column_stack([np.ones(len(places)), (columns - self.centres) / self.spreads])
+
+
+def residuals(network: Network, terms: Floats) -> Floats:
+    """What least squares on the terms leaves of each date's values, shape (stations, dates)."""
+    left = network.values.copy()
+    for stations, days in network.rosters():
+        cells = np.ix_(stations, days)
+        left[cells] -= terms[stations] @ np.linalg.lstsq(terms[stations], left[cells])[0]
+    return left
+
+
+def _columns(places: pd.DataFrame, names: tuple[str, ...], meridian: float, noun: str) -> Floats:
+    labels, columns = places.columns.astype(str), np.empty((len(places), len(names)))
+    for position, name in enumerate(names):
+        if name not in labels:
+            raise farr.FarrError(f"the {noun}s have no {name}. Add that column, or use {_without(names, name)}.")
+        column = pd.to_numeric(places.iloc[:, list(labels).index(name)], errors="coerce").to_numpy(
+            float, na_value=np.nan
+        )
+        if len(lacking := places.index[~np.isfinite(column)]):
+            more = f" and {len(lacking) - 10:,} more" if len(lacking) > 10 else ""
+            raise farr.FarrError(
+                f"{name} is missing for {noun} {', '.join(map(str, lacking[:10]))}{more}. "
+                f"Fill it in, leave the {noun} out, or use {_without(names, name)}."
+            )
+        # Longitude is counted from the middle of the network, so that it does not jump at the date line.
+        columns[:, position] = (column - meridian + 180) % 360 - 180 if name == "lon" else column
+    return columns
+
+
+def _without(names: tuple[str, ...], name: str) -> str:
+    rest = list(dict.fromkeys(names)) if names.count(name) > 1 else [other for other in names if other != name]
+    return f"drift=[{','.join(rest)}]"

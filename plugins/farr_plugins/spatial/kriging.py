@@ -1,0 +1,206 @@
+"""Ordinary and universal kriging (Guo 2025, 5.3.3-4)."""
+
+import functools
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+from attrs.validators import and_, ge, gt, le
+from numpy.typing import NDArray
+
+import farr
+from farr.typing import Bools, Floats, Ints
+from farr_plugins.spatial.anisotropy import fit_anisotropy
+from farr_plugins.spatial.baselines import InverseDistance
+from farr_plugins.spatial.drift import Drift, residuals
+from farr_plugins.spatial.network import DISTANCE_HELP, Distance, Network
+from farr_plugins.spatial.system import LOCAL_NEIGHBOURS, MOST_STATIONS_AT_ONCE, Kriged, krige
+from farr_plugins.spatial.variogram import (
+    Correlation,
+    Model,
+    Sample,
+    Variogram,
+    close_pairs,
+    correlation,
+    divide,
+    fit_variogram,
+    pooled_variogram,
+    sample_variogram,
+    unstructured,
+)
+
+# The least nugget, as a share of the whole sill. Without one, a Gaussian model's equations are singular to rounding.
+_LEAST_NUGGET = {"gaussian": 1e-3, "matern": 1e-9}
+
+
+@attrs.frozen
+class OrdinaryKriging(farr.SpatialInterpolator):
+    """Kriging around an unknown constant: z(s) = μ + ε(s), so ẑ = μ̂ + c′C⁻¹(z − μ̂) (Krige 1951; Cressie 1993)."""
+
+    name = "ordinary_kriging"
+    capabilities = farr.Capability.VARIANCE
+    model: Model = farr.option("spherical", "The variogram's form.")
+    sill: float | None = farr.option(None, "The partial sill; fitted unless given.", ge(0))
+    range: float | None = farr.option(None, "In km, or in degrees if planar; fitted unless given.", gt(0))
+    nugget: float | None = farr.option(None, "Fitted unless given.", ge(0))
+    smoothness: float = farr.option(1.5, "ν of the Matérn model.", and_(ge(0.2), le(10)))
+    pooled: bool = farr.option(False, "Fit one shape over all dates, and only a scale on each.")
+    anisotropic: bool = farr.option(False, "Let the range depend on direction, in one way for all dates.")
+    neighbours: int | None = farr.option(
+        None,
+        f"Krige on this many nearest stations; by default on all, or on {LOCAL_NEIGHBOURS} where there are more than "
+        f"{MOST_STATIONS_AT_ONCE}.",
+        and_(ge(1), le(MOST_STATIONS_AT_ONCE)),
+    )
+    distance: Distance = farr.option("km", DISTANCE_HELP)
+
+    def __attrs_post_init__(self) -> None:
+        if self.sill == 0 and self.nugget == 0:
+            raise farr.FarrError(
+                f"{self.name}: sill and nugget are both 0. Make one positive, or leave one to be fitted."
+            )
+
+    def fit(self, data: farr.StationData) -> farr.Surface:
+        measured = Network.of(data, self.distance)
+        network = attrs.evolve(measured, values=self._forward(measured))
+        drift = Drift.of(network, self._drift_names(data))
+        terms = drift.at(network.locations)
+        noise = residuals(network, terms)
+        reports, variances = np.isfinite(noise).sum(axis=0), _mean_square(noise, terms.shape[1])
+        flat = (variances <= 1e-26 * _mean_square(network.values, 0)) & (reports > terms.shape[1])
+        variances[flat] = 0
+
+        params: dict[str, Any] = {}
+        stretch = np.eye(network.sites.shape[1])
+        if self.anisotropic and variances.any():
+            ratio, bearing, stretch = fit_anisotropy(
+                network.sites, noise / np.sqrt(np.where(flat, np.nan, variances + 1e-300))
+            )
+            network = attrs.evolve(network, sites=network.sites @ stretch)
+            params["anisotropy"] = pd.Series({"ratio": ratio, "bearing": bearing})
+
+        rho = functools.partial(correlation, self.model, self.smoothness)
+        sample = sample_variogram(close_pairs(network.sites), noise)
+        variogram, status = self._variogram(sample, variances, flat, reports, terms.shape[1], rho)
+        kriged, weighed = ~np.isin(status, ["idw", "no data"]), status == "idw"
+        self._report(network, status)
+        params |= _tables(data.dates, variogram, status, sample, rho)
+
+        def estimate(points: pd.DataFrame) -> tuple[Floats, Floats]:
+            targets = measured.place(points)
+            solved = krige(network, terms, targets @ stretch, drift.at(points), variogram, rho, kriged, self.neighbours)
+            values, variance = self._back(solved, flat)
+            if weighed.any():
+                values[weighed] = InverseDistance().weigh(measured, targets, weighed)[weighed]
+                variance[weighed] = _spread(measured.values)[weighed, None]
+            return values, variance
+
+        return farr.Surface(self, data, estimate, params=params)
+
+    def _drift_names(self, data: farr.StationData) -> tuple[str, ...]:
+        return ()
+
+    def _forward(self, network: Network) -> Floats:
+        """The values on the scale on which they are kriged."""
+        return network.values
+
+    def _back(self, kriged: Kriged, flat: Bools) -> tuple[Floats, Floats]:
+        """Estimates and their variances on the scale of the data."""
+        return kriged.values, kriged.variance
+
+    def _variogram(
+        self, sample: Sample, variances: Floats, flat: Bools, reports: Ints, terms: int, rho: Correlation
+    ) -> tuple[Variogram, NDArray[np.str_]]:
+        """Each date's variogram, and a word for how it came about."""
+        given = self.nugget, self.sill, self.range
+        fitted = None in given
+        if not fitted:
+            nugget, sill, range_ = np.outer(np.array(given), np.ones(len(flat)))
+        elif self.pooled:
+            nugget, sill, range_ = pooled_variogram(sample, variances, rho, *given)
+        else:
+            nugget, sill, range_ = fit_variogram(sample, rho, *given)
+        total = nugget + sill
+        shapeless = sill <= 1e-3 * total
+        if self.sill is None:
+            evidence = (sample.pooled(variances), np.ones(1)) if self.pooled else (sample, variances)
+            shapeless |= unstructured(*evidence, reports.max())
+        cases = {
+            "no data": reports == 0,
+            "flat": flat & fitted,
+            "idw": ~(total > 0) | (reports < terms + fitted),
+            "no structure": shapeless,
+        }
+        status = np.select(list(cases.values()), list(cases), "fitted" if fitted else "given")
+        least = _LEAST_NUGGET.get(self.model, 0.0)
+        if self.model == "gaussian" and self.nugget is not None and (nugget < least * total).any():
+            farr.notice(
+                f"{self.name}: a Gaussian variogram without a nugget is unstable, so {least:.1%} of the sill is taken "
+                "as nugget. model=matern is smooth too, and needs none."
+            )
+        nugget = np.maximum(nugget, least * total)
+        variogram = np.array([nugget, total - nugget, range_])
+        variogram[:, status == "flat"] = [[0], [0], [self.range or 1]]
+        variogram[:, np.isin(status, ["idw", "no data"])] = np.nan
+        return Variogram(*variogram), status
+
+    def _report(self, network: Network, status: NDArray[np.str_]) -> None:
+        if (dates := status == "idw").any():
+            farr.notice(
+                f"{self.name}: no variogram could be fitted on {network.tally(dates)}, so idw stands in there. "
+                "Too few stations are close together, or too few of them differ."
+            )
+        if (dates := status == "no structure").any():
+            farr.notice(
+                f"{self.name}: there is no spatial structure on {network.tally(dates)}: the variogram is all nugget, "
+                "or cannot be told from that, so estimates say little more than the mean."
+            )
+
+
+@attrs.frozen
+class UniversalKriging(OrdinaryKriging):
+    """Kriging around a linear trend in coordinates and covariates: z(s) = x(s)′β + ε(s) (Matheron 1969).
+
+    The variogram is that of the residuals from least squares; the estimate then takes β by generalized least squares.
+    """
+
+    name = "universal_kriging"
+    drift: tuple[str, ...] | None = farr.option(None, "Columns of the trend; by default lon, lat and every covariate.")
+
+    def _drift_names(self, data: farr.StationData) -> tuple[str, ...]:
+        names = ("lon", "lat", *data.covariates) if self.drift is None else self.drift
+        if self.neighbours is not None and self.neighbours <= len(names):
+            raise farr.FarrError(
+                f"neighbours is {self.neighbours}, too few for a constant and {len(names)} terms of drift. "
+                f"Give at least {len(names) + 1}."
+            )
+        return names
+
+
+def _mean_square(values: Floats, spent: int) -> Floats:
+    """On each date, from (stations, dates), with `spent` degrees of freedom gone; 0 where none is left."""
+    return divide(np.nansum(values**2, axis=0), np.isfinite(values).sum(axis=0) - float(spent))
+
+
+def _spread(values: Floats) -> Floats:
+    """Where there is no variogram, the variance among a date's stations; for a lone station, that of all the data."""
+    reports = np.isfinite(values).sum(axis=0)
+    return np.where(
+        reports > 1, _mean_square(values - divide(np.nansum(values, axis=0), 1.0 * reports), 1), np.nanvar(values)
+    )
+
+
+def _tables(
+    dates: "pd.Index[Any]", variogram: Variogram, status: NDArray[np.str_], sample: Sample, rho: Correlation
+) -> dict[str, pd.DataFrame]:
+    """The parameters by date, and each date's bins with the model's value beside the sample's."""
+    day, column = np.nonzero(sample.pairs)
+    pairs, lags, gamma = (part[day, column] for part in sample)
+    nugget, sill, range_ = (part[day] for part in variogram)
+    bins = {"lag": lags, "pairs": pairs.astype(int), "gamma": gamma, "fitted": nugget + sill * (1 - rho(lags / range_))}
+    ranges = np.where(status == "flat", np.nan, variogram.range)
+    return {
+        "variogram": pd.DataFrame(variogram._asdict() | {"range": ranges, "status": status}, dates),
+        "sample_variogram": pd.DataFrame(bins, dates[day]),
+    }

@@ -1,0 +1,103 @@
+"""The kriging equations, solved over a whole network or around each point."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from farr.typing import Bools, Floats, Ints
+from farr_plugins.spatial.network import Network, groups, nearest, parts, search_tree
+from farr_plugins.spatial.variogram import Correlation, Variogram
+
+MOST_STATIONS_AT_ONCE = 2000
+LOCAL_NEIGHBOURS = 32
+_SAME_PLACE = 1e-9
+
+
+class Kriged(NamedTuple):
+    """Each of shape (dates, points). `mean` is the estimated constant, and `multiplier` its m in Guo's eq. 5.10."""
+
+    values: Floats
+    variance: Floats
+    mean: Floats
+    multiplier: Floats
+
+
+def krige(
+    network: Network,
+    drift: Floats,
+    targets: Floats,
+    target_drift: Floats,
+    variogram: Variogram,
+    rho: Correlation,
+    dates: Bools,
+    neighbours: int | None,
+) -> Kriged:
+    """Kriging on the marked dates, and zeros on the others. Each drift has a row for each place, and starts with 1.
+
+    Dates with the same stations share distances; if their variograms differ only in scale, they share weights too.
+    """
+    kriged = Kriged(*(np.zeros((len(dates), len(targets))) for _ in Kriged._fields))
+    total = variogram.nugget + variogram.sill
+    share = np.divide(variogram.sill, total, out=np.zeros_like(total), where=total > 0)
+    shapes = np.column_stack([share.round(13), variogram.range])
+    for stations, days in network.rosters(dates):
+        sites, terms = network.sites[stations], drift[stations]
+        count = neighbours or (len(sites) if len(sites) <= MOST_STATIONS_AT_ONCE else LOCAL_NEIGHBOURS)
+        local = count < len(sites)
+        tree = search_tree(sites) if local else None
+        # Weighing differences from one station keeps a constant field constant to the last digit.
+        levels = network.values[stations[0], days]
+        alike = [
+            (days[at], levels[at], network.values[np.ix_(stations, days[at])] - levels[at])
+            for at in groups(shapes[days])
+        ]
+        widest = max(len(same) for same, _, _ in alike)
+        for part in parts(len(targets), count * max(4 * count, widest) if local else max(min(len(sites), 400), widest)):
+            # Around each point there is a system for that point; over the whole network, one for all points.
+            near: Ints = nearest(tree, targets[part], count)[1] if local else np.arange(len(sites))[None]
+            here, terms_here = (cells[part].reshape(len(near), -1, cells.shape[1]) for cells in (targets, target_drift))
+            between, to_targets = _distances(sites[near], sites[near]), _distances(sites[near], here)
+            matrix, right = _borders(terms[near], terms_here)
+            at_station = to_targets < _SAME_PLACE
+            for same, level, values in alike:
+                sill, range_ = shapes[same[0]]
+                to = np.where(at_station, 1.0, sill * rho(to_targets / range_))
+                weights, variance, multiplier = _solve(matrix, right, sill * rho(between / range_), to)
+                sums = (weights.mT @ values[near] + level).transpose(2, 0, 1)
+                kriged.values[same, part] = sums[..., :-1].reshape(len(same), -1)
+                kriged.mean[same, part] = sums[..., -1]
+                kriged.variance[same, part] = total[same, None] * variance.ravel()
+                kriged.multiplier[same, part] = total[same, None] * multiplier.ravel()
+    return kriged
+
+
+def _distances(these: Floats, those: Floats) -> Floats:
+    """From (systems, n, dimensions) and (systems, m, dimensions) to (systems, n, m)."""
+    squares = np.zeros((*these.shape[:2], those.shape[1]))
+    for axis in range(these.shape[2]):
+        gaps = these[:, :, None, axis] - those[:, None, :, axis]
+        squares += np.square(gaps, out=gaps)
+    return np.sqrt(squares, out=squares)
+
+
+def _borders(drift: Floats, target_drift: Floats) -> tuple[Floats, Floats]:
+    """Both sides of [[C, X], [X′, 0]] [w, −m] = [c, x], but for C and c. A last column asks for the constant alone."""
+    systems, n, terms = drift.shape
+    matrix = np.zeros((systems, n + terms, n + terms))
+    matrix[:, :n, n:], matrix[:, n:, :n] = drift, drift.mT
+    # A covariate may be constant among one point's neighbours. This leaves it out there, and changes nothing elsewhere.
+    matrix[:, range(n + 1, n + terms), range(n + 1, n + terms)] = -1e-11
+    right = np.zeros((systems, n + terms, target_drift.shape[1] + 1))
+    right[:, n:, :-1], right[:, n, -1] = target_drift.mT, 1
+    return matrix, right
+
+
+def _solve(matrix: Floats, right: Floats, between: Floats, to_targets: Floats) -> tuple[Floats, Floats, Floats]:
+    """Weights (systems, n, points + 1), then variances and multipliers (systems, points), for a total sill of 1."""
+    n = between.shape[1]
+    np.einsum("sii->si", between)[:] = 1
+    matrix[:, :n, :n], right[:, :n, :-1] = between, to_targets
+    solution = np.linalg.solve(matrix, right)
+    variance = 1 - np.einsum("snp,snp->sp", solution, right)[:, :-1]
+    # At a station, rounding leaves a speck of either sign.
+    return solution[:, :n], np.where(variance > 1e-13, variance, 0), -solution[:, n, :-1]
