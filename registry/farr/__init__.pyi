@@ -9,6 +9,8 @@ from .method import Capability as Capability, Need as Need
 from .options import option as option
 from .registry import Registry as Registry, get as get, methods as methods, register as register
 
+from . import gapc as gapc, testing as testing
+
 # The runner
 from .runner.comparison import Comparison as Comparison
 from .runner.store import load as load
@@ -29,6 +31,8 @@ from .kinds.mortality import MortalityFit as MortalityFit, MortalityModel as Mor
 from .kinds.graduation import Graduation as Graduation, Graduator as Graduator
 from .kinds.standardization import Standardization as Standardization, Standardizer as Standardizer
 from .scoring.resampling import LeaveOneOut as LeaveOneOut, SmallPopulation as SmallPopulation, Thinning as Thinning
+from .data.pooling import pool as pool
+from .analysis.standards import standard_population as standard_population
 from .analysis.recommend import recommend_graduator as recommend_graduator
 from .analysis.standardize import rate_ratio as rate_ratio, standardize as standardize
 

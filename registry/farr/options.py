@@ -1,5 +1,6 @@
 """A method's options: attrs fields that read spec text by their annotated type, and explain a bad value."""
 
+import copy
 import functools
 import math
 import re
@@ -12,6 +13,7 @@ from typing import Any, Literal
 import attrs
 
 from farr.errors import FarrError
+from farr.spec import render
 
 Validator = Callable[[Any, "attrs.Attribute[Any]", Any], object]
 
@@ -47,7 +49,7 @@ def option(default: Any, help: str, validator: Validator | None = None) -> Any:
         return converted
 
     converter: Any = attrs.Converter(convert, takes_self=True, takes_field=True)
-    return attrs.field(default=default, converter=converter, metadata={"help": help}, kw_only=True)
+    return attrs.field(default=default, converter=converter, metadata={"help": help}, kw_only=True, eq=render)
 
 
 @functools.cache
@@ -77,7 +79,8 @@ def describe_type(annotation: Any) -> str:
         return f"a mapping to {describe_type(args[1])}"
     if _is_contract(annotation):
         return f"a {annotation.kind.name} method"
-    return _WORDS.get(annotation, f"a {getattr(annotation, '__name__', 'value')}")
+    name = getattr(annotation, "__name__", "value")
+    return _WORDS.get(annotation, "an array" if name == "ndarray" else f"a {name}")
 
 
 def _is_contract(annotation: Any) -> bool:
@@ -107,7 +110,7 @@ def _coerce(value: Any, annotation: Any) -> Any:
         from farr.registry import active_registry
 
         value = active_registry().get(value)
-    return _single(value, annotation)
+    return _single(value, origin or annotation)
 
 
 def _single(value: Any, annotation: Any) -> Any:
@@ -127,7 +130,7 @@ def _single(value: Any, annotation: Any) -> Any:
         return number
     if annotation is not Any and isinstance(annotation, type) and not isinstance(value, annotation):
         raise _MismatchError
-    return value
+    return copy.copy(value) if hasattr(value, "shape") else value  # The caller may go on to change a table.
 
 
 def _choice(value: Any, choices: Mapping[str, Any]) -> Any:

@@ -42,7 +42,12 @@ def render(value: object) -> str:
         return "{" + ",".join(f"{render(key)}={render(item)}" for key, item in value.items()) + "}"
     if hasattr(value, "spec"):
         return f"({value.spec})" if ":" in value.spec else str(value.spec)
-    return str(value) if isinstance(value, int | float) else f"<{type(value).__name__}>"
+    if isinstance(value, int | float):
+        return str(value)
+    import joblib
+
+    # A table has no text form, but two different ones must not get the same label.
+    return f"<{type(value).__name__} {joblib.hash(value)[:8]}>" if hasattr(value, "shape") else repr(value)
 
 
 def _split(text: str, separator: str) -> list[str]:

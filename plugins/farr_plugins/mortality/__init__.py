@@ -1,9 +1,16 @@
 """Mortality models."""
 
 import farr
-from farr_plugins.mortality.baselines import Naive
+from farr_plugins.mortality.cbd import M6, M7, M8, CairnsBlakeDowd
+from farr_plugins.mortality.cohort_models import H1, AgePeriodCohort, RenshawHaberman
+from farr_plugins.mortality.drift import JamesStein, Naive, RandomWalkWithDrift
+from farr_plugins.mortality.lee_carter import LeeCarter
 
 
 @farr.hookimpl
 def farr_mortality_models() -> list[type[farr.MortalityModel]]:
-    return [Naive]
+    return [
+        *(LeeCarter, RenshawHaberman, H1, AgePeriodCohort),
+        *(CairnsBlakeDowd, M6, M7, M8),
+        *(JamesStein, RandomWalkWithDrift, Naive),
+    ]

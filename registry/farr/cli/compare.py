@@ -66,6 +66,12 @@ def compare(
     metric: Annotated[list[str] | None, typer.Option(help="Show only these; the first one ranks.")] = None,
     by: Annotated[str | None, typer.Option(help="Break down by dataset, horizon, age or date.")] = None,
     others: Annotated[bool, typer.Option("--others", help="Each data set has the others as references.")] = False,
+    cache: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Keep finished folds, to resume.", rich_help_panel="Running")
+    ] = None,
+    save: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Store the comparison, for farr.load.", rich_help_panel="Output")
+    ] = None,
 ) -> None:
     """Backtest methods of one kind, and rank them."""
     kind = farr.get(method[0]).kind
@@ -75,8 +81,11 @@ def compare(
         split=splitting.split(kind.split),
         metrics=metric,
         references="others" if others else None,
+        cache=cache,
         **running.settings(),
     )
+    if save:
+        result.save(save)
     show(result, output, by)
 
 

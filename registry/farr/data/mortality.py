@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from farr.arrays import read_only
 from farr.data.ages import AgeGroups, within
 from farr.data.grids import first_cell, grid, require_same
-from farr.errors import FarrError
+from farr.errors import FarrError, listing
 from farr.typing import Bools, Floats, Ints
 
 Sex = Literal["male", "female", "total"]
@@ -196,6 +196,24 @@ class MortalityData:
         if not isinstance(references, Mapping) or not all(isinstance(r, MortalityData) for r in references.values()):
             raise FarrError("references must be a dict of MortalityData by name, such as farr.read_populations gives.")
         return self._changed(_references={str(k): v._changed(_references={}) for k, v in references.items()})
+
+    def aligned_references(self) -> dict[str, "MortalityData"]:
+        """Each reference on exactly this population's ages and years. Those that do not cover them are refused."""
+        aligned, short = {}, []
+        for name, other in self._references.items():
+            part = other._clipped((self.ages[0], np.inf if self.open_age else self._groups.top))
+            columns = np.isin(part.years, self._years)
+            same_groups = np.array_equal(part.ages, self.ages) and str(part.groups) == str(self._groups)
+            if not same_groups or columns.sum() < len(self._years):
+                short.append(f"{name} ({len(other.ages)} groups of ages {other.groups}, years {other._span()})")
+            cells = {key: read_only(values[:, columns]) for key, values in part._cells.items()}
+            aligned[name] = part._changed(_years=self._years, _step=self._step, _cells=cells)
+        if short:
+            raise FarrError(
+                f"these references do not cover the target's {len(self.ages)} groups of ages {self._groups} in "
+                f"{self._span()}: {listing(short, 30)}. Leave them out, or select ages and years that all have."
+            )
+        return aligned
 
     def with_values(
         self,

@@ -1,1 +1,41 @@
-"""The age-period-cohort engine."""
+"""The age-period-cohort engine: a toolkit for declaring mortality models.
+
+Most models subclass `AgePeriodCohortModel` and return a `Structure`. One with an estimator of its own also uses
+`Cells`, `solve` and `Solution`; one with dynamics of its own, `Term`, `RandomWalk`, `Arima` and `Predictor`.
+"""
+
+from farr.gapc.arima import Arima
+from farr.gapc.cells import Cells
+from farr.gapc.model import AgePeriodCohortModel
+from farr.gapc.predictor import Predictor, Term
+from farr.gapc.processes import RandomWalk
+from farr.gapc.solver import Solution, solve
+from farr.gapc.structure import (
+    AgeFunction,
+    Parameters,
+    Structure,
+    centred_age,
+    centred_age_squared,
+    constant,
+    free,
+    shared,
+)
+
+__all__ = [
+    "AgeFunction",
+    "AgePeriodCohortModel",
+    "Arima",
+    "Cells",
+    "Parameters",
+    "Predictor",
+    "RandomWalk",
+    "Solution",
+    "Structure",
+    "Term",
+    "centred_age",
+    "centred_age_squared",
+    "constant",
+    "free",
+    "shared",
+    "solve",
+]

@@ -10,8 +10,8 @@ def require(needs: Need, data: MortalityData) -> None:
     if Need.COUNTS in needs and not data.has_counts:
         held = "rates only" if data.has_rates else "deaths by year only"
         raise FarrError(
-            f"it needs deaths and exposures by age, but the data hold {held}. Give both, or use a method that works "
-            "without, such as one with estimator=ls."
+            f"it needs deaths and exposures by age, but the data hold {held}. Give both, or use a method or an "
+            "estimator that works without."
         )
     if Need.REFERENCES in needs and not data.references:
         raise FarrError(

@@ -1,0 +1,130 @@
+"""ARIMA by exact Gaussian maximum likelihood, for the short series that cohort and period indexes are.
+
+It searches over partial autocorrelations (Monahan 1984), so every fit is stationary and invertible after differencing.
+"""
+
+import functools
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+from scipy.linalg.lapack import dtbtrs
+
+from farr.errors import FarrError
+from farr.typing import Floats
+
+_EDGE = 0.9999  # The largest partial autocorrelation.
+
+
+class _Estimate(NamedTuple):
+    ar: Floats  # The polynomials 1 − φ₁B − … and 1 + θ₁B + …
+    ma: Floats
+    level: float
+    innovations: Floats
+    variance: float
+    deviance: float
+
+
+@attrs.frozen(eq=False, slots=False)
+class Arima:
+    """One series of order (p, d, q), with a mean if d is 0 and a drift if d is 1. It is estimated on first use."""
+
+    series: Floats
+    order: tuple[int, int, int] = attrs.field()
+
+    @order.validator
+    def _check_length(self, _: object, order: tuple[int, int, int]) -> None:
+        if len(self.series) < sum(order) + 2:
+            raise FarrError(
+                f"an ARIMA{order} needs at least {sum(order) + 2} values, and its index has {len(self.series)}. "
+                "Give more years, or a lower order."
+            )
+
+    @functools.cached_property
+    def _estimate(self) -> _Estimate:
+        from scipy.optimize import minimize
+
+        p, d, q = self.order
+        values = np.diff(self.series, d)
+        profile = functools.partial(_profile, values, p, d < 2)
+        centred = values - values.mean()
+        partials = np.zeros(p + q)
+        if p + q and (spread := centred @ centred) > 0:
+            partials[: min(p, 1)] = centred[1:] @ centred[:-1] / spread
+            bounds = [(-np.arctanh(_EDGE), np.arctanh(_EDGE))] * (p + q)
+            found = minimize(lambda x: profile(np.tanh(x)).deviance, np.arctanh(partials), bounds=bounds)
+            partials = np.tanh(found.x)
+        return profile(partials)
+
+    @property
+    def factor(self) -> Floats:
+        return np.sqrt([[self._estimate.variance]])
+
+    def mean(self, steps: int) -> Floats:
+        fit, d = self._estimate, self.order[1]
+        past = np.convolve(fit.ar, np.diff(self.series, d) - fit.level)
+        length = len(fit.innovations)
+        # Running the recursion from the start reproduces the past, and then goes on without new innovations.
+        forcing = np.zeros(length + steps + len(fit.ma))
+        forcing[: length + len(fit.ma) - 1] = np.convolve(fit.ma, fit.innovations)
+        forcing[:length] = past[:length]
+        path = _unfilter(fit.ar, forcing)[length : length + steps] + fit.level
+        for lower in reversed(range(d)):
+            path = np.diff(self.series, lower)[-1] + path.cumsum()
+        return path[None]
+
+    def response(self, steps: int) -> Floats:
+        weights = _unfilter(self._estimate.ar, np.append(self._estimate.ma, np.zeros(steps))[:steps])
+        for _ in range(self.order[1]):
+            weights = weights.cumsum()
+        return weights
+
+
+def _profile(values: Floats, p: int, has_level: bool, partials: Floats) -> _Estimate:
+    """The likelihood with the level and the variance profiled out.
+
+    The innovations are linear in the level and in what came before the series. That start has the stationary
+    distribution, so integrating it out is a small ridge regression.
+    """
+    ar, ma = _polynomial(partials[:p]), _polynomial(partials[p:])
+    n, root = len(values), _root_of_start(ar, ma)
+    size = len(root)
+    columns = np.zeros((n, size + 2))
+    columns[:size, :size] = root[:n]
+    columns[:, -2], columns[:, -1] = np.convolve(ar, np.full(n, has_level))[:n], np.convolve(ar, values)[:n]
+    columns = _unfilter(ma, columns)
+    gram = columns.T @ columns + np.diag([1.0] * size + [not has_level, 0])
+    coefficients = np.linalg.solve(gram[:-1, :-1], gram[:-1, -1])
+    innovations = columns[:, -1] - columns[:, :-1] @ coefficients
+    squares = innovations @ innovations + coefficients[:size] @ coefficients[:size]
+    deviance = n * np.log(squares + 1e-300) + np.linalg.slogdet(gram[:size, :size])[1]
+    variance = squares / max(n - len(partials) - has_level, 1)
+    return _Estimate(ar, ma, float(coefficients[-1]), innovations, float(variance), float(deviance))
+
+
+def _polynomial(partials: Floats) -> Floats:
+    """Levinson's recursion, from partial autocorrelations to a polynomial with no root inside the unit circle."""
+    polynomial = np.ones(1)
+    for partial in partials:
+        padded = np.append(polynomial, 0)
+        polynomial = padded - partial * padded[::-1]
+    return polynomial
+
+
+def _root_of_start(ar: Floats, ma: Floats) -> Floats:
+    """A root of the covariance of what the past adds to the first values, from Harvey's state-space form."""
+    size = max(len(ar) - 1, len(ma))
+    transition, shock = np.eye(size, k=1), np.append(ma, np.zeros(size - len(ma)))
+    transition[: len(ar) - 1, 0] = -ar[1:]
+    fresh = np.outer(shock, shock)
+    doubled = np.einsum("ij,kl->ikjl", transition, transition).reshape(size**2, -1)
+    state = np.linalg.solve(np.eye(size**2) - doubled, fresh.ravel()).reshape(size, size)
+    variances, axes = np.linalg.eigh(state - fresh)
+    return axes * np.sqrt(np.maximum(variances, 0))
+
+
+def _unfilter(polynomial: Floats, columns: Floats) -> Floats:
+    """x such that polynomial(B) x = columns, starting from rest."""
+    if len(polynomial) == 1:
+        return columns
+    return dtbtrs(np.tile(polynomial[:, None], len(columns)), columns, uplo="L")[0]

@@ -1,0 +1,55 @@
+"""Putting ages, years and cohorts on parameters, and carrying them over to other data by those labels."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from farr.data.mortality import MortalityData
+from farr.gapc.structure import Parameters, Structure
+from farr.kinds.mortality import MortalityFit
+from farr.typing import Bools, Floats, Ints
+
+
+def labelled(
+    structure: Structure, data: MortalityData, found: Parameters, years: Bools, cohorts: Bools
+) -> dict[str, Any]:
+    """A Series for one term, and a frame with a column a term for several; only for the years and cohorts seen."""
+    ages = pd.Index(data.ages, name="age")
+    parts = {"alpha": (found.alpha[:, None], ages)} if structure.static else {}
+    parts |= {"beta": (found.beta, ages), "kappa": (found.kappa.T[years], pd.Index(data.years[years], name="year"))}
+    if structure.cohort:
+        births = pd.Index(_births(data)[cohorts], name="cohort")
+        parts |= {"cohort_beta": (found.cohort_beta, ages), "gamma": (found.gamma.T[cohorts], births)}
+    return {
+        name: pd.Series(values[:, 0], index, name=name)
+        if values.shape[1] == 1
+        else pd.DataFrame(values, index, pd.RangeIndex(1, values.shape[1] + 1, name="term"))
+        for name, (values, index) in parts.items()
+    }
+
+
+def carried_over(previous: MortalityFit, data: MortalityData) -> list[Parameters] | None:
+    """A fit's parameters on the years and cohorts of `data`; None if the ages or populations are not the same."""
+    fits = [previous, *previous.populations.values()]
+    alike = np.array_equal(previous.data.ages, data.ages) and all(isinstance(fit.state, Parameters) for fit in fits)
+    if not alike or (previous.populations and list(previous.populations) != list(data.references)):
+        return None
+    old = previous.data
+    return [
+        attrs.evolve(
+            fit.state,
+            kappa=_moved(fit.state.kappa, old.years, data.years),
+            gamma=_moved(fit.state.gamma, _births(old), _births(data)),
+        )
+        for fit in fits
+    ]
+
+
+def _births(data: MortalityData) -> Ints:
+    return np.arange(data.years[0] - data.ages[-1], data.years[-1] - data.ages[0] + 1, data.step)
+
+
+def _moved(indexes: Floats, old: Ints, new: Ints) -> Floats:
+    return np.array([np.interp(new, old, row) for row in indexes]).reshape(len(indexes), len(new))

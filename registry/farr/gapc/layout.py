@@ -1,0 +1,111 @@
+"""Where each parameter sits in the solver's two arrays.
+
+With J populations, p ages and n years, `loadings` has shape (J, p, m): α if there is one, each β, each c. `indexes`
+has shape (J, N): each κ over the years, and then each γ over the cohorts.
+"""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+
+from farr.data.mortality import MortalityData
+from farr.gapc.cells import cohort_positions
+from farr.gapc.structure import Parameters, Structure, free
+from farr.typing import Bools, Floats, Ints
+
+
+class Layout:
+    """The index arithmetic of one structure on one grid of ages and years."""
+
+    def __init__(self, structure: Structure, data: MortalityData) -> None:
+        self.structure = structure
+        self.n_ages, self.n_years = len(data.ages), len(data.years)
+        self.n_period, self.n_cohort = len(structure.period), len(structure.cohort)
+        self.cohort_of = cohort_positions(data)
+        self.n_cohorts = int(self.cohort_of.max()) + 1
+
+        self.first = int(structure.static)  # The column of the first term that has an index.
+        self.cohort_columns = slice(self.first + self.n_period, None)
+        self.gamma_start = self.n_period * self.n_years
+        self.n_indexes = self.gamma_start + self.n_cohort * self.n_cohorts
+
+        ends = np.cumsum([0] + [self.n_years] * self.n_period + [self.n_cohorts] * self.n_cohort).tolist()
+        self._slots = [slice(*pair) for pair in itertools.pairwise(ends)]
+
+        # An index can take on a multiple of any index of its family whose loading is free; beside α, κ a constant too.
+        periods, cohorts = self._slots[: self.n_period], self._slots[self.n_period :]
+        self._gauges: list[tuple[slice, slice | None]] = [(slot, None) for slot in periods if structure.static]
+        for slots, family in ((periods, structure.period), (cohorts, structure.cohort)):
+            self._gauges += itertools.product(slots, [s for s, term in zip(slots, family, strict=True) if term == free])
+
+        terms = (free,) * self.first + structure.terms
+        middles = data.ages + (data.groups.widths - 1) / 2
+        self.fixed = np.stack([term.at(middles) for term in terms], axis=1)
+        self.own: Ints = np.flatnonzero([term.is_free and not term.shared for term in terms])
+        self.shared: Ints = np.flatnonzero([term.is_free and term.shared for term in terms])
+        self.free: Ints = np.concatenate([self.own, self.shared])
+
+        years = np.broadcast_to(np.arange(self.n_years), self.cohort_of.shape)
+        self.positions: Ints = np.stack(  # (p, indexed terms, n): which index each cell uses in each term.
+            [years + term * self.n_years for term in range(self.n_period)]
+            + [self.cohort_of + self.gamma_start + term * self.n_cohorts for term in range(self.n_cohort)],
+            axis=1,
+        )
+
+    def spread(self, indexes: Floats) -> Floats:
+        """Each term's index at each cell, with ones for α: (J, N) → (J, p, m, n)."""
+        values = np.ones((len(indexes), self.n_ages, self.fixed.shape[1], self.n_years))
+        values[:, :, self.first :] = indexes.take(self.positions, axis=1)
+        return values
+
+    def gammas(self, indexes: Floats) -> Floats:
+        """A view of the cohort indexes: (J, N) → (J, Q, cohorts)."""
+        return indexes[:, self.gamma_start :].reshape(len(indexes), self.n_cohort, self.n_cohorts)
+
+    def eta(self, parameters: Parameters) -> Floats:
+        """The linear predictor, shape (p, n)."""
+        cohorts = np.einsum("xq,qxt->xt", parameters.cohort_beta, parameters.gamma[:, self.cohort_of])
+        return parameters.alpha[:, None] + parameters.beta @ parameters.kappa + cohorts
+
+    def seen_cohorts(self, weights: Floats) -> Bools:
+        """The cohorts about which some cell says something."""
+        loaded = (weights > 0) & self.fixed[:, self.cohort_columns].any(axis=1)[:, None]
+        return np.bincount(self.cohort_of[loaded], minlength=self.n_cohorts) > 0
+
+    def gauges(self, indexes: Floats) -> Floats:
+        """Moves of the indexes that a population's own loadings can undo: (J, N) → (J, moves, N)."""
+        moves = np.zeros((len(indexes), len(self._gauges), self.n_indexes))
+        for move, (target, source) in enumerate(self._gauges):
+            moves[:, move, target] = 1.0 if source is None else indexes[:, source]
+        return moves
+
+    def restrictions(self, seen: Bools) -> Floats:
+        """Orthonormal rows, shape (R, N), to which the indexes stay orthogonal, given the `seen` cohorts.
+
+        Beside α, each γ sums to zero, which is also where the penalty is least. Hunt-Villegas forbids its trend.
+        """
+        centred = np.where(seen, np.arange(self.n_cohorts) - np.flatnonzero(seen).mean(), 0) if seen.any() else seen
+        shapes = [seen * 1.0] * self.first + [centred] * self.structure.hunt_villegas
+        rows = np.zeros((self.n_cohort * len(shapes), self.n_indexes))
+        for row, (slot, shape) in zip(rows, itertools.product(self._slots[self.n_period :], shapes), strict=True):
+            row[slot] = shape / np.linalg.norm(shape)
+        return rows
+
+    def pack(self, populations: Sequence[Parameters]) -> tuple[Floats, Floats]:
+        """`loadings` and `indexes`."""
+        loadings = [np.column_stack([one.alpha, one.beta, one.cohort_beta])[:, 1 - self.first :] for one in populations]
+        return np.array(loadings), np.array([np.append(one.kappa, one.gamma) for one in populations])
+
+    def unpack(self, loadings: Floats, indexes: Floats) -> list[Parameters]:
+        """The inverse of `pack`."""
+        return [
+            Parameters(
+                alpha=ages[:, 0] if self.first else np.zeros(self.n_ages),
+                beta=ages[:, self.first : self.cohort_columns.start],
+                kappa=times[: self.gamma_start].reshape(self.n_period, self.n_years),
+                cohort_beta=ages[:, self.cohort_columns],
+                gamma=gamma,
+            )
+            for ages, times, gamma in zip(loadings, indexes, self.gammas(indexes), strict=True)
+        ]

@@ -1,0 +1,216 @@
+"""The base class that turns a declared structure into a complete mortality model."""
+
+import abc
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+import pandas as pd
+from attrs.validators import deep_iterable, ge, gt, le
+
+from farr.data.mortality import MortalityData
+from farr.errors import FarrError, located, notice
+from farr.gapc.arima import Arima
+from farr.gapc.cells import Cells, cells_of, cohort_positions
+from farr.gapc.labels import carried_over, labelled
+from farr.gapc.layout import Layout
+from farr.gapc.losses import Link
+from farr.gapc.predictor import Predictor, Term
+from farr.gapc.processes import RandomWalk
+from farr.gapc.solver import Solution, solve
+from farr.gapc.structure import Parameters, Structure
+from farr.kinds.mortality import MortalityFit, MortalityModel
+from farr.method import Capability, Need
+from farr.options import option
+from farr.typing import Bools, Floats
+
+
+@attrs.frozen
+class AgePeriodCohortModel(MortalityModel):
+    """A model that is declared by its `structure`, and gets fitting, forecasting and simulation from the engine.
+
+    Period indexes follow a multivariate random walk with drift, and each cohort index an ARIMA process. A model that
+    departs from that, or has an estimator of its own, overrides `period_terms` or `estimate`.
+    """
+
+    estimator: Literal["poisson", "binomial", "ls"] | None = option(
+        None, "The loss. By default Poisson under a log link, and binomial under a logit link."
+    )
+    weights: pd.DataFrame | np.ndarray[Any, Any] | None = option(
+        None, "Cell weights, age by year. Cells that a frame does not list have weight 1."
+    )
+    clip: int = option(0, "Leave out the cohorts that are seen this few times.", ge(0))
+    zero_deaths: float | None = option(None, "For least squares: what a cell without deaths counts as.", gt(0))
+    jump_off: Literal["fitted", "actual"] = option("fitted", "Whether forecasts start from fitted or observed rates.")
+    lookback: int | None = option(None, "Estimate the drift from this many last years only.", ge(2))
+    shock_years: tuple[int, ...] = option((), "Years that the drift, the volatility and the jump-off leave out.")
+    cohort_order: tuple[int, int, int] = option(
+        (1, 1, 0), "The ARIMA order of each cohort index.", deep_iterable(attrs.validators.and_(ge(0), le(5)))
+    )
+    max_iter: int = option(500, "The most steps from any one start.", ge(1))
+
+    @abc.abstractmethod
+    def structure(self) -> Structure:
+        """The model's terms and constraints."""
+
+    @property
+    def capabilities(self) -> Capability:
+        return Capability.LIKELIHOOD | Capability.SIMULATION | Capability.WARM_START
+
+    @property
+    def needs(self) -> Need:
+        structure = self.structure()
+        wanted = {
+            Need.COUNTS: self._loss_name in ("poisson", "binomial"),
+            Need.SINGLE_AGES: structure.cohort or self.clip,
+            Need.REFERENCES: structure.is_joint,
+        }
+        return Need(sum(need.value for need, holds in wanted.items() if holds))
+
+    @property
+    def equation(self) -> str:
+        """The model, written out."""
+        return f"{'logit q' if self._is_logit else 'log m'} = {self.structure().predictor}"
+
+    @property
+    def _loss_name(self) -> str:
+        return self.estimator or ("binomial" if self.structure().link == "logit" else "poisson")
+
+    @property
+    def _is_logit(self) -> bool:
+        """Each likelihood has its own link, and least squares takes the structure's."""
+        return self._loss_name == "binomial" or (self._loss_name != "poisson" and self.structure().link == "logit")
+
+    def check(self, data: MortalityData) -> None:
+        if isinstance(data, MortalityData) and Need.COUNTS in self.needs and data.has_rates and not data.has_counts:
+            raise FarrError(
+                f"estimator {self._loss_name!r} needs deaths and exposures, but the data hold rates only. "
+                "Give both, or use estimator=ls."
+            )
+        super().check(data)
+
+    def fit(self, data: MortalityData) -> MortalityFit:
+        return self._fit(data, None)
+
+    def refit(self, data: MortalityData, previous: MortalityFit) -> MortalityFit:
+        return self._fit(data, carried_over(previous, data))
+
+    def estimate(self, cells: Sequence[Cells], start: Sequence[Parameters] | None) -> Solution:
+        """The parameters of the population, and of its references if the model is joint."""
+        return solve(self.structure(), cells, start, self.max_iter)
+
+    def period_terms(self, beta: Floats, kappa: Floats, times: Floats, lead: int) -> list[Term]:
+        """How κ goes on from its values at `times`, the last of which lies `lead` steps before the data's end."""
+        return [Term(beta, RandomWalk.fit(kappa, times), lead)]
+
+    def _fit(self, data: MortalityData, start: Sequence[Parameters] | None) -> MortalityFit:
+        self.check(data)
+        structure, cells = self.structure(), [self._cells(data)]
+        references = data.aligned_references() if structure.is_joint else {}
+        for name, reference in references.items():
+            with located(f"reference {name}"):
+                cells.append(self._cells(reference))
+        solution = self.estimate(cells, start)
+
+        layout = Layout(structure, data)
+        extras = solution.extra or [{}] * len(cells)
+        own, *others = fits = [
+            self._population(layout, *parts, solution)
+            for parts in zip(cells, solution.populations, extras, strict=True)
+        ]
+        totals = {key: sum(getattr(fit, key) for fit in fits) for key in ("deviance", "loglik", "n_cells")}
+        return attrs.evolve(
+            own,
+            **totals,
+            objective=totals["deviance"] + solution.penalty,
+            n_params=solution.n_params,
+            populations=dict(zip(references, others, strict=True)),
+        )
+
+    def _cells(self, data: MortalityData) -> Cells:
+        weights, cohorts = self._weights(data), cohort_positions(data)
+        if self.clip:
+            weights = weights * (np.bincount(cohorts.ravel())[cohorts] > self.clip)
+        if self._loss_name in ("poisson", "binomial") and self.structure().cohort:
+            # Such a cohort's index would be minus infinity, and the forecast of all later cohorts with it.
+            died = np.bincount(cohorts.ravel(), (weights * (data.array("rates") > 0)).ravel())[cohorts] > 0
+            if died.any() and (empty := ~died & (weights > 0) & (data.array("rates") == 0)).any():
+                notice(f"{data.describe_cells(empty, 'no deaths in the whole cohort')}; such cells get no weight.")
+                weights = weights * ~empty
+        link = Link(data.groups.widths[:, None] if self._is_logit else None)
+        cells = cells_of(data, self._loss_name, link, weights, self.zero_deaths)
+        if count := int(cells.thin_ages.sum()):
+            notice(
+                f"{count} of the ages (first: {data.ages[cells.thin_ages][0]}) have cells without deaths, or hardly "
+                "any cells; each is steadied by a prior worth one death."
+            )
+        return cells
+
+    def _weights(self, data: MortalityData) -> Floats:
+        shape, given = (len(data.ages), len(data.years)), self.weights
+        if given is None:
+            return np.ones(shape)
+        if isinstance(given, pd.DataFrame):
+            listed = given.index.isin(data.ages).any() and given.columns.isin(data.years).any()
+            given = given.reindex(index=data.ages, columns=data.years, fill_value=1).to_numpy() if listed else None
+        if given is None or given.shape != shape or given.dtype.kind not in "biufO":
+            raise FarrError(
+                f"weights must be a DataFrame labelled by the data's ages and years, or an array of shape {shape}."
+            )
+        weights = given.astype(float)
+        if (bad := ~(np.isfinite(weights) & (weights >= 0))).any():
+            raise FarrError(f"{data.describe_cells(bad, 'a negative or missing weight')}. Use 0 to leave a cell out.")
+        return weights
+
+    def _population(
+        self, layout: Layout, cells: Cells, parameters: Parameters, extra: dict[str, object], solution: Solution
+    ) -> MortalityFit:
+        data, counted, eta = cells.data, cells.weights > 0, layout.eta(parameters)
+        years, cohorts = counted.any(axis=0), layout.seen_cohorts(cells.weights)
+        residuals = cells.residuals(eta)
+        deviance = float(np.vdot(residuals, residuals))
+        predictor = self._predictor(layout, cells, parameters, eta, cohorts)
+        return MortalityFit(
+            self,
+            data,
+            predictor.project,
+            predictor.sample,
+            quantiles=predictor.quantiles,
+            params=labelled(layout.structure, data, parameters, years, cohorts) | extra,
+            fitted=cells.link.rates(eta),
+            residuals=np.where(counted, residuals, np.nan),
+            deviance=deviance,
+            loglik=cells.loglik(deviance),
+            n_cells=int(counted.sum()),
+            converged=solution.converged,
+            iterations=solution.iterations,
+            state=parameters,
+        )
+
+    def _predictor(self, layout: Layout, cells: Cells, found: Parameters, eta: Floats, cohorts: Bools) -> Predictor:
+        data = cells.data
+        usable = cells.weights.any(axis=0) & np.array([year not in self.shock_years for year in data.years.tolist()])
+        if self.lookback and usable.any():
+            usable &= data.years > data.years[usable][-1] - self.lookback
+        times = (data.years[usable] - data.years[-1]) / data.step
+        terms = self.period_terms(found.beta, found.kappa[:, usable], times, -int(times[-1]) if len(times) else 0)
+
+        for loading, gamma in zip(found.cohort_beta.T, found.gamma, strict=True):
+            oldest, youngest = np.flatnonzero(cohorts)[[0, -1]]
+            process = Arima(gamma[oldest : youngest + 1], self.cohort_order)
+            terms.append(
+                Term(loading[:, None], process, layout.cohort_of[:, -1] - youngest, gamma[None, : youngest + 1])
+            )
+
+        level = found.alpha
+        if self.jump_off == "actual":
+            last = np.flatnonzero(usable)[-1]
+            gap = cells.link.eta(data.array("rates")[:, [last]])[:, 0] - eta[:, last]
+            if not (known := np.isfinite(gap) & (cells.weights[:, last] > 0)).all():
+                notice(
+                    f"{(~known).sum()} of the ages (first: {data.ages[~known][0]}) have no deaths or no weight in "
+                    f"{data.years[last]}, and jump off from the fitted rate."
+                )
+            level = level + np.where(known, gap, 0)
+        return Predictor(level, terms, data.step, cells.link)

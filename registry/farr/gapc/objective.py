@@ -1,0 +1,147 @@
+"""The penalised deviance of some populations, and its first two derivatives in block form.
+
+Given the indexes, the ages are independent. So the Hessian is p small blocks for the free loadings, a dense block for
+the indexes, and a cross block. All are built by indexing and `bincount`; there is no design matrix.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from farr.gapc.cells import Cells
+from farr.gapc.layout import Layout
+from farr.typing import Floats
+
+_RIDGE = 1e-13  # Keeps an age block solvable where two of its terms coincide.
+
+
+class Point(NamedTuple):
+    """Parameters, with what follows from them. The last three have shape (J, p, n)."""
+
+    loadings: Floats
+    indexes: Floats
+    spread: Floats
+    value: float
+    eta: Floats
+    weight: Floats
+    score: Floats
+
+
+class Blocks(NamedTuple):
+    """Half the Hessian and minus half the gradient, for F free loadings at each age and N indexes."""
+
+    ages: Floats  # (J, p, F, F)
+    cross: Floats  # (J, p, F, N + 1); the last column is the gradient of the loadings
+    indexes: Floats  # (J, N, N); upper triangle only
+    gradient: Floats  # (J, N)
+
+
+class Objective:
+    """Deviance + penalty × mean working weight × ‖c γ‖², summed over populations."""
+
+    def __init__(self, layout: Layout, cells: Sequence[Cells]) -> None:
+        self.layout, self.loss = layout, cells[0].loss
+        self.response, self.size = map(np.array, zip(*(one.steadied() for one in cells), strict=True))
+        self.offset = np.array([np.broadcast_to(one.offset, one.size.shape) for one in cells])
+        self.saturated = self.loss.saturated(self.response)
+        self.rough = np.array([one.rough for one in cells])
+        self.rough_weight = self.size * self.loss.moments(self.rough)[1]
+        counts = np.count_nonzero(self.size, axis=(1, 2))
+        self.penalty = layout.structure.penalty * self.rough_weight.sum(axis=(1, 2)) / counts * bool(layout.n_cohort)
+        self._penalised = bool(self.penalty.any())
+
+        # Where each cell's terms land in the flattened blocks.
+        positions, size, free = layout.positions, layout.n_indexes, len(layout.free)
+        populations = np.arange(len(cells))[:, None]
+        self._pairs = np.triu_indices(positions.shape[1])
+        pairs = positions[:, self._pairs[0]] * size + positions[:, self._pairs[1]]
+        self._index_slots = (populations * size**2 + pairs.ravel()).ravel()
+        self._gradient_slots = (populations * size + positions.ravel()).ravel()
+        rows = np.arange(len(cells) * layout.n_ages * free).reshape(len(cells), layout.n_ages, free, 1, 1)
+        self._cross_slots = (rows * (size + 1) + positions[:, None]).ravel()
+
+    def at(self, loadings: Floats, indexes: Floats, spread: Floats | None = None) -> Point:
+        """Evaluate the parameters."""
+        spread = self.layout.spread(indexes) if spread is None else spread
+        eta = (loadings[:, :, None] @ spread)[:, :, 0]
+        total = eta + self.offset
+        mean, variance = self.loss.moments(total)
+        value = 2 * np.vdot(self.size, self.loss.half_deviance(self.response, self.saturated, total, mean))
+        value += self.penalties(loadings, indexes).sum()
+        return Point(
+            loadings, indexes, spread, float(value), eta, self.size * variance, self.size * (self.response - mean)
+        )
+
+    def penalties(self, loadings: Floats, indexes: Floats) -> Floats:
+        """The penalty of each population."""
+        if not self._penalised:
+            return self.penalty
+        surface = loadings[:, :, self.layout.cohort_columns] @ self.layout.gammas(indexes)
+        return self.penalty * np.einsum("jxs,jxs->j", surface, surface)
+
+    def projected(self, loadings: Floats, indexes: Floats, weight: Floats, target: Floats) -> Point:
+        """The point whose own loadings are the weighted least-squares fit to `target` / `weight`, given all else."""
+        own, spread = self.layout.own, self.layout.spread(indexes)
+        if len(own):
+            gram = self._gram(spread * weight[:, :, None], spread, indexes)[:, :, own]
+            gap = spread[:, :, own] @ target[..., None] - gram @ loadings[..., None]
+            loadings = loadings.copy()
+            loadings[:, :, own] += np.linalg.solve(_ridged(gram[..., own]), gap)[..., 0]
+        return self.at(loadings, indexes, spread)
+
+    def blocks(self, point: Point, *, exact: bool) -> Blocks:
+        """The Gauss-Newton system at a point; if `exact`, with the terms in the residuals that make it Newton's."""
+        layout, free = self.layout, self.layout.free
+        count, size = len(point.indexes), layout.n_indexes
+        loadings = point.loadings[:, :, layout.first :]
+        weighted = point.spread * point.weight[:, :, None]
+
+        products = (loadings[..., self._pairs[0]] * loadings[..., self._pairs[1]])[..., None] * point.weight[:, :, None]
+        indexes = np.bincount(self._index_slots, products.ravel(), count * size**2).reshape(count, size, size)
+        scores = loadings[..., None] * point.score[:, :, None]
+        gradient = np.bincount(self._gradient_slots, scores.ravel(), count * size).reshape(count, size)
+
+        entries = weighted[:, :, free, None] * loadings[:, :, None, :, None]
+        for row, column in enumerate(free):
+            if exact and column >= layout.first:
+                entries[:, :, row, column - layout.first] -= point.score
+        cross = np.zeros((count, layout.n_ages, len(free), size + 1))
+        cross.ravel()[self._cross_slots] = entries.ravel()
+        cross[..., -1] = (point.spread @ point.score[..., None])[:, :, free, 0]
+
+        ages = _ridged(self._gram(weighted, point.spread, point.indexes)[:, :, free[:, None], free])
+        blocks = Blocks(ages, cross, indexes, gradient)
+        if self._penalised:
+            self._add_penalty(blocks, point, exact=exact)
+        return blocks
+
+    def _gram(self, weighted: Floats, spread: Floats, indexes: Floats) -> Floats:
+        """The age blocks over all m terms, penalty included: (J, p, m, m)."""
+        gram = weighted @ spread.swapaxes(2, 3)
+        if self._penalised:
+            gamma, columns = self.layout.gammas(indexes), self.layout.cohort_columns
+            gram[:, :, columns, columns] += (self.penalty[:, None, None] * gamma @ gamma.swapaxes(1, 2))[:, None]
+        return gram
+
+    def _add_penalty(self, blocks: Blocks, point: Point, *, exact: bool) -> None:
+        """The penalty is a squared error of c γ against zero, over every age of every cohort."""
+        layout, start, length = self.layout, self.layout.gamma_start, self.layout.n_cohorts
+        gamma, c = layout.gammas(point.indexes), point.loadings[:, :, layout.cohort_columns]
+        scaled = self.penalty[:, None, None] * c
+        gram, surface = c.swapaxes(1, 2) @ scaled, scaled @ gamma
+        blocks.gradient[:, start:] -= (gram @ gamma).reshape(len(c), -1)
+        slots = start + np.arange(layout.n_cohort * length).reshape(-1, length)
+        blocks.indexes[:, slots[:, None], slots] += gram[..., None]
+        for row, term in enumerate(layout.free - layout.cohort_columns.start):
+            if term >= 0:
+                terms = scaled[..., None] * gamma[:, None, None, term]
+                terms[:, :, term] += exact * surface
+                blocks.cross[:, :, row, start:-1] += terms.reshape(len(c), layout.n_ages, -1)
+                blocks.cross[:, :, row, -1] -= (surface @ gamma[:, term, :, None])[..., 0]
+
+
+def _ridged(blocks: Floats) -> Floats:
+    diagonal = np.einsum("...ii->...i", blocks)
+    diagonal += _RIDGE * diagonal + (diagonal == 0)
+    return blocks

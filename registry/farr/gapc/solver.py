@@ -1,0 +1,88 @@
+"""From a structure and cells to identified parameters."""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from farr.arrays import one_blas_thread
+from farr.errors import FarrError
+from farr.gapc.cells import Cells
+from farr.gapc.descent import Descent
+from farr.gapc.identify import identified
+from farr.gapc.layout import Layout
+from farr.gapc.objective import Objective
+from farr.gapc.starts import cold_starts
+from farr.gapc.structure import Parameters, Structure
+from farr.typing import Bools, Floats
+
+_RACE_TOLERANCE = 1e-4  # By here it is plain which of two starts is the better, and only that one goes on.
+_TOLERANCE = 1e-9
+
+
+@attrs.frozen(eq=False)
+class Solution:
+    """Each population's parameters. `penalty` is what the objective adds to the deviance; `extra` joins `params`."""
+
+    populations: Sequence[Parameters]
+    n_params: int
+    converged: bool
+    iterations: int
+    penalty: float = 0.0
+    extra: Sequence[dict[str, object]] = ()
+
+
+def solve(
+    structure: Structure, cells: Sequence[Cells], start: Sequence[Parameters] | None = None, max_iter: int = 500
+) -> Solution:
+    """Fit one population or several on the same grid, from cold or from the parameters of a similar fit."""
+    layout = Layout(structure, cells[0].data)
+    years = [one.weights.any(axis=0) for one in cells]
+    cohorts = [layout.seen_cohorts(one.weights) for one in cells]
+    n_params = _count(layout, cells, years, cohorts)
+    with one_blas_thread():
+        objective = Objective(layout, cells)
+        restrictions = np.array([layout.restrictions(seen) for seen in cohorts])
+        starts = cold_starts(objective) if start is None else [layout.pack(start)]
+        descents = [Descent(objective, *begin, restrictions) for begin in starts]
+        for descent in descents if len(descents) > 1 else []:
+            descent.run(_RACE_TOLERANCE, max_iter)
+        best = min(descents, key=lambda descent: descent.point.value)
+        converged = best.run(_TOLERANCE, max_iter)
+
+        loadings, indexes = best.point.loadings, best.point.indexes
+        found = identified(layout, layout.unpack(loadings, indexes), years, cohorts)
+    filled = [
+        attrs.evolve(one, kappa=_filled(one.kappa, seen_years), gamma=_filled(one.gamma, seen))
+        for one, seen_years, seen in zip(found, years, cohorts, strict=True)
+    ]
+    return Solution(filled, n_params, converged, best.iterations, float(objective.penalties(loadings, indexes).sum()))
+
+
+def _count(layout: Layout, cells: Sequence[Cells], years: Sequence[Bools], cohorts: Sequence[Bools]) -> int:
+    """Parameters less constraints, counted as the literature does: one scale for each free loading.
+
+    It refuses a grid too small to bear the model.
+    """
+    structure, count = layout.structure, len(layout.shared) * (layout.n_ages - 1)
+    free_periods = sum(term.is_free for term in structure.period)
+    tied = structure.cohort_trend_degree + 1 + structure.hunt_villegas
+    least_ages, least_years = max(layout.n_period, layout.n_cohort) + layout.n_cohort, max(free_periods + 1, 2)
+    for one, seen_years, seen in zip(cells, years, cohorts, strict=True):
+        ages, n_years = int(one.weights.any(axis=1).sum()), int(seen_years.sum())
+        if ages < least_ages or n_years < least_years + layout.n_cohort or (structure.cohort and seen.sum() <= tied):
+            raise FarrError(
+                f"it needs at least {least_ages} ages and {least_years + layout.n_cohort} years"
+                f"{f', spanning {tied + 1} cohorts' * bool(structure.cohort)}, but the cells with weight cover {ages} "
+                f"and {n_years}. Give more data, or use a simpler model."
+            )
+        count += len(layout.own) * (layout.n_ages - 1) + structure.static
+        count += layout.n_period * (n_years - structure.static) + layout.n_cohort * (int(seen.sum()) - tied)
+    return count
+
+
+def _filled(indexes: Floats, seen: Bools) -> Floats:
+    """Indexes that no cell speaks of are interpolated, so that every cell has a fitted rate."""
+    if seen.all() or not len(indexes):
+        return indexes
+    return np.array([np.interp(np.arange(len(seen)), np.flatnonzero(seen), row[seen]) for row in indexes])

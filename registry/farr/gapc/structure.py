@@ -1,0 +1,95 @@
+"""Declaring a model: η = α(x) + Σ β(x) κ(t) + Σ c(x) γ(t − x), each age function free or fixed."""
+
+from collections.abc import Callable
+from typing import Literal
+
+import attrs
+import numpy as np
+
+from farr.errors import FarrError
+from farr.typing import Floats
+
+
+@attrs.frozen
+class AgeFunction:
+    """How a term varies with age: `values` of the ages, shown as `label`; or, without `values`, estimated freely.
+
+    A free function that is `shared` is the same for a population and all of its references.
+    """
+
+    label: str = ""
+    values: Callable[[Floats], Floats] | None = None
+    shared: bool = False
+
+    @property
+    def is_free(self) -> bool:
+        return self.values is None
+
+    def at(self, ages: Floats) -> Floats:
+        """The fixed values, shape (ages,); ones for a free function."""
+        values = np.ones(len(ages)) if self.values is None else np.asarray(self.values(ages), dtype=float)
+        if values.shape != ages.shape or not np.isfinite(values).all():
+            raise FarrError(f"the age function {self.label} must give one finite number for each age.")
+        return values
+
+
+free = AgeFunction()
+shared = AgeFunction(shared=True)
+constant = AgeFunction("", np.ones_like)
+centred_age = AgeFunction("(x − x̄)", lambda x: x - x.mean())
+centred_age_squared = AgeFunction("((x − x̄)² − σ²)", lambda x: (x - x.mean()) ** 2 - x.var())
+
+
+@attrs.frozen(eq=False)
+class Parameters:
+    """One population's parameters. Shapes: (ages,), (ages, P), (P, years), (ages, Q) and (Q, cohorts)."""
+
+    alpha: Floats
+    beta: Floats
+    kappa: Floats
+    cohort_beta: Floats
+    gamma: Floats
+
+
+@attrs.frozen(kw_only=True)
+class Structure:
+    """The terms of a model, and how its parameters are pinned down.
+
+    period, cohort:      the age function of each term.
+    static:              whether there is a free α(x). Each κ then sums to zero.
+    link:                the scale of η, log m or logit q, where the estimator does not settle it.
+    cohort_trend_degree: the degree of polynomial in γ that the other terms can absorb. It is moved into them.
+    hunt_villegas:       forbid a linear trend in γ. Unlike the above, this restricts the model.
+    penalty:             the weight of ‖c γ‖², relative to that of an average cell.
+    constraints:         further changes of `Parameters`, made last. One that moves the fitted rates is refused.
+    """
+
+    period: tuple[AgeFunction, ...] = attrs.field(converter=tuple, validator=attrs.validators.min_len(1))
+    cohort: tuple[AgeFunction, ...] = attrs.field(default=(), converter=tuple)
+    static: bool = False
+    link: Literal["log", "logit"] = "logit"
+    cohort_trend_degree: int = 0
+    hunt_villegas: bool = False
+    penalty: float = 0.0
+    constraints: tuple[Callable[[Parameters], Parameters], ...] = attrs.field(default=(), converter=tuple)
+
+    @property
+    def terms(self) -> tuple[AgeFunction, ...]:
+        """The age functions of the period terms, and then of the cohort terms."""
+        return self.period + self.cohort
+
+    @property
+    def is_joint(self) -> bool:
+        """Whether several populations are fitted together."""
+        return any(term.shared for term in self.terms)
+
+    @property
+    def predictor(self) -> str:
+        """The right-hand side of the model's equation."""
+        parts = ["α(x)"] * self.static
+        for terms, loading, index in ((self.period, "β", "κ{}(t)"), (self.cohort, "c", "γ{}(t − x)")):
+            for number, term in enumerate(terms, start=1):
+                suffix = number if len(terms) > 1 else ""
+                label = f"{loading.upper() if term.shared else loading}{suffix}(x)" if term.is_free else term.label
+                parts.append(f"{label} {index.format(suffix)}".strip())
+        return " + ".join(parts) + ", with capitals shared between populations" * self.is_joint
