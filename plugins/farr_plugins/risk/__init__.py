@@ -1,9 +1,9 @@
 """Risk optimizers."""
 
 import farr
-from farr_plugins.risk.baselines import EqualWeight
+from farr_plugins.risk.optimizers import EqualWeight, MinCVaR, MinVariance, RobustCVaR
 
 
 @farr.hookimpl
 def farr_risk_optimizers() -> list[type[farr.RiskOptimizer]]:
-    return [EqualWeight]
+    return [EqualWeight, MinVariance, MinCVaR, RobustCVaR]

@@ -1,0 +1,82 @@
+"""Covariance estimators, each a set of matrices that share their principal axes (Lin 2018, section 12.2)."""
+
+from typing import Literal, Self
+
+import attrs
+import numpy as np
+
+from farr.typing import Bools, Floats
+
+Estimator = Literal["sample", "robust", "ledoit_wolf"]
+
+
+@attrs.frozen(eq=False)
+class Covariances:
+    """The matrices Σ(n) = Σᵢ kept[n, i] fᵢfᵢ′ + diag(specific[n]²), none of which is built unless asked for.
+
+    axes:     the fᵢ, shape (axes, assets).
+    kept:     shape (matrices, axes).
+    specific: standard deviations, shape (matrices, assets).
+
+    Σ(n) = RₙᵀRₙ, where the root Rₙ stacks the kept axes on diag(specific[n]).
+    """
+
+    axes: Floats
+    kept: Bools
+    specific: Floats
+
+    @classmethod
+    def single(cls, axes: Floats, specific: float = 0.0) -> Self:
+        """The one matrix Σᵢ fᵢfᵢ′ + specific² I."""
+        return cls(axes, np.ones((1, len(axes)), dtype=bool), np.full((1, axes.shape[1]), specific))
+
+    def __len__(self) -> int:
+        return len(self.kept)
+
+    def scaled(self, factor: float) -> Self:
+        """The covariances of returns that are multiplied by `factor`."""
+        return attrs.evolve(self, axes=factor * self.axes, specific=factor * self.specific)
+
+    def roots(self, weights: Floats) -> Floats:
+        """Every Rₙπ, shape (matrices, axes + assets)."""
+        return np.hstack([self.kept * (self.axes @ weights), self.specific * weights])
+
+    def transposed(self, vectors: Floats) -> Floats:
+        """Every Rₙᵀvₙ: from shape (matrices, axes + assets) to (matrices, assets)."""
+        along, own = vectors[:, : len(self.axes)], vectors[:, len(self.axes) :]
+        return (self.kept * along) @ self.axes + self.specific * own
+
+    def volatilities(self, weights: Floats) -> Floats:
+        """Every √(π′Σ(n)π), shape (matrices,)."""
+        return np.linalg.norm(self.roots(weights), axis=1)
+
+    def mixture(self, shares: Floats) -> Floats:
+        """Σₙ shares[n] Σ(n) for shares that are not negative, shape (assets, assets)."""
+        weighted = np.sqrt(shares @ self.kept)[:, None] * self.axes
+        return weighted.T @ weighted + np.diag(shares @ self.specific**2)
+
+
+def estimate(returns: Floats, estimator: Estimator) -> Covariances:
+    """The estimator's matrices, from returns of shape (dates, assets)."""
+    centred = returns - returns.mean(axis=0)
+    _, singular, directions = np.linalg.svd(centred, full_matrices=False)
+    # Past the rank, Σ(n) is the sample covariance again.
+    rank = max(int((singular > 1e-14 * singular[0]).sum()), 1)
+    axes = singular[:rank, None] * directions[:rank] / np.sqrt(len(returns) - 1)
+    if estimator == "robust":
+        variances = np.vstack([axes[1:] ** 2, np.zeros(axes.shape[1])])
+        return Covariances(axes, np.tri(rank, dtype=bool), np.sqrt(variances[::-1].cumsum(axis=0)[::-1]))
+    if estimator == "ledoit_wolf":
+        share = shrinkage(returns)
+        return Covariances.single(np.sqrt(1 - share) * axes, np.sqrt(share * (axes**2).sum(axis=0).mean()))
+    return Covariances.single(axes)
+
+
+def shrinkage(returns: Floats) -> float:
+    """The share of the mean variance × I in the estimator of Ledoit and Wolf (2004): sampling noise over spread."""
+    dates, assets = returns.shape
+    centred = returns - returns.mean(axis=0)
+    sample = centred.T @ centred / dates
+    spread = ((sample - np.trace(sample) / assets * np.eye(assets)) ** 2).sum()
+    noise = (((centred**2).sum(axis=1) ** 2).mean() - (sample**2).sum()) / dates
+    return float(np.clip(noise / spread, 0, 1)) if spread > 0 else 0.0

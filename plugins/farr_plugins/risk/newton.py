@@ -1,0 +1,204 @@
+"""Primal-dual Newton steps on the cone program of Lin (2018), eq. 7, with Mehrotra's predictor and corrector.
+
+    minimise u + α + cap Σy   over x = (π, u, α, y),   with Σπ = 1 and Gx − h in the cones:
+    linear rows:  y + scenarios π + α ≥ 0,   y ≥ 0,   π ≥ lower,   −π ≥ −upper,   surplus′π ≥ 0
+    round cones:  (u, Rₙπ) for the root Rₙ of each Σ(n)
+
+Each y touches only its own two rows, so it is eliminated, and a step is one dense solve of size assets + 3.
+"""
+
+import contextlib
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from farr.typing import Floats
+from farr_plugins.risk.cones import Scaling
+from farr_plugins.risk.covariance import Covariances
+from farr_plugins.risk.problem import Problem
+
+_PRECISION = 1e-10  # Of a problem that is scaled to order one.
+_TO_EDGE = 0.95
+
+Blocks = Sequence[Floats]
+"""The linear rows, shape (rows, 1), and the round cones, shape (matrices, 1 + axes + assets)."""
+
+
+class Search(NamedTuple):
+    """Where the Newton steps ended.
+
+    cut:    c such that c′π ≤ maxₙ √(π′Σ(n)π) for every π: each matrix's own cut, mixed by `shares`.
+    shares: how much each matrix binds; they sum to one.
+    tail:   each scenario's probability in the CVaR.
+    """
+
+    weights: Floats
+    cut: Floats
+    shares: Floats
+    tail: Floats
+    steps: int
+
+
+class _Point(NamedTuple):
+    x: Floats
+    price: float  # The multiplier of Σπ = 1.
+    slacks: Blocks
+    duals: Blocks
+
+
+class _Program:
+    """The costs c, the limits h and the map G, which is never built."""
+
+    def __init__(self, problem: Problem, covariances: Covariances) -> None:
+        self.scenarios, self.covariances, self.cap = problem.scenarios, covariances, problem.cap
+        self.dates, self.assets = dates, assets = self.scenarios.shape
+        bounds = problem.constraints
+        self.surplus = np.empty((0, assets)) if bounds.surplus is None else bounds.surplus[None]
+        self.reach = bounds.reach
+        self.costs = np.concatenate([np.zeros(assets), [1, dates > 0], np.full(dates, self.cap)])
+        self.limits = np.concatenate([np.zeros(2 * dates), bounds.lower, -bounds.upper, np.zeros(len(self.surplus))])
+
+    def split(self, rows: Floats) -> list[Floats]:
+        """The linear rows by kind, in the order of the module's docstring."""
+        dates, assets = self.dates, self.assets
+        return np.split(rows, [dates, 2 * dates, 2 * dates + assets, 2 * (dates + assets)])
+
+    def rows(self, x: Floats) -> Floats:
+        """Gx on the linear rows."""
+        weights, alpha, y = x[: self.assets], x[self.assets + 1], x[self.assets + 2 :]
+        rows = y + self.scenarios @ weights + alpha, y, weights, -weights, self.surplus @ weights
+        return np.concatenate(rows)[:, None]
+
+    def cones(self, x: Floats) -> Floats:
+        """Gx on the round cones."""
+        u = np.full((len(self.covariances), 1), x[self.assets])
+        return np.hstack([u, self.covariances.roots(x[: self.assets])])
+
+    def backward(self, blocks: Blocks) -> Floats:
+        """G′z."""
+        (tail, rest, lower, upper, surplus), cones = self.split(blocks[0][:, 0]), blocks[1]
+        weights = tail @ self.scenarios + lower - upper + surplus @ self.surplus
+        weights += self.covariances.transposed(cones[:, 1:]).sum(axis=0)
+        return np.concatenate([weights, [cones[:, 0].sum(), tail.sum()], tail + rest])
+
+    def start(self) -> _Point:
+        """Equal weights, with u, α and y so large that duals in inverse proportion to the slacks are near feasible."""
+        weights, count = np.full(self.assets, 1 / self.assets), len(self.covariances)
+        losses = -self.scenarios @ weights
+        centre = max(self.reach / self.assets, 2 * self.covariances.volatilities(weights).max() / count)
+        alpha = losses.max(initial=0) + centre * self.dates
+        x = np.concatenate([weights, [centre * count, alpha], np.full(self.dates, centre / self.cap)])
+        rows, cones = self.rows(x), self.cones(x)
+        slacks = np.maximum(rows - self.limits[:, None], self.reach / self.assets), cones
+        duals = centre / slacks[0], np.tile(np.eye(1, cones.shape[1]) / count, (count, 1))
+        return _Point(x, -self.backward(duals)[: self.assets].mean(), slacks, duals)
+
+    def solver(self, scalings: Sequence[Scaling]) -> Callable[[Floats, float], tuple[Floats, float]]:
+        """(right, short) → (dx, dp), such that G′W⁻²G dx − dp (1, 0) = right and Σdπ = short."""
+        from scipy.linalg import lapack
+
+        n, (linear, round_) = self.assets, scalings
+        tail, rest, lower, upper, surplus = self.split(linear.size**-2)
+        stiffness = round_.size**-2
+        normals = np.column_stack([self.covariances.transposed(round_.mirrored[:, 1:]), round_.mirrored[:, 0]])
+        dense = np.zeros((self.dates + len(normals) + len(surplus), n + 2))
+        scenarios, cones, means = np.split(dense, [self.dates, self.dates + len(normals)])
+        scenarios[:, :n], scenarios[:, -1], cones[:, :-1], means[:, :n] = self.scenarios, 1, normals, self.surplus
+        dense *= np.sqrt(np.concatenate([tail * rest / (tail + rest), 2 * stiffness, surplus]))[:, None]
+
+        matrix = np.zeros((n + 3, n + 3))
+        matrix[:-1, :-1] = dense.T @ dense
+        matrix[:n, :n] += self.covariances.mixture(stiffness) + np.diag(lower + upper)
+        matrix[n, n] -= stiffness.sum()
+        matrix[n + 1, n + 1] += self.dates == 0  # Without scenarios, α stays where it is.
+        matrix[np.diag_indices(n)] *= 1 + 1e-15  # Rounding must not make it singular where the optimum is flat.
+        matrix[:n, -1], matrix[-1, :n] = -1, 1
+        factors, pivots, _ = lapack.dgetrf(matrix)
+
+        def solve(right: Floats, short: float) -> tuple[Floats, float]:
+            own = right[n + 2 :] / (tail + rest)
+            passed = np.concatenate([(tail * own) @ self.scenarios, [0, tail @ own]])
+            head, _ = lapack.dgetrs(factors, pivots, np.append(right[: n + 2] - passed, short))
+            y = own - tail / (tail + rest) * (self.scenarios @ head[:n] + head[n + 1])
+            return np.concatenate([head[:-1], y]), head[-1]
+
+        return solve
+
+
+class _Direction(NamedTuple):
+    """A change of point. Its duals are still scaled by W, as are `scaled_slacks` by W⁻¹."""
+
+    change: _Point
+    scaled_slacks: Blocks
+    speed: float
+
+
+class _Residuals(NamedTuple):
+    """What keeps a point from being optimal: Gx − h − s on the linear rows, 1 − Σπ, c − G′z − p (1, 0), and s′z."""
+
+    unmet: Floats
+    short: float
+    unpaid: Floats
+    gap: float
+
+
+def _residuals(program: _Program, point: _Point) -> _Residuals:
+    x, price, slacks, duals = point
+    unpaid = program.costs - program.backward(duals)
+    unpaid[: program.assets] -= price
+    gap = sum(float(np.vdot(*pair)) for pair in zip(slacks, duals, strict=True))
+    return _Residuals(program.rows(x) - program.limits[:, None] - slacks[0], 1 - x[: program.assets].sum(), unpaid, gap)
+
+
+def _step(program: _Program, point: _Point, residuals: _Residuals) -> _Point:
+    """Predict by a step straight at the optimum, then correct for its curvature and for how far it got."""
+    unmet, short, unpaid, gap = residuals
+    scalings = linear, round_ = Scaling(point.slacks[0], point.duals[0]), Scaling(point.slacks[1], point.duals[1])
+    solve = program.solver(scalings)
+
+    def towards(aims: Blocks) -> _Direction:
+        pulls = linear.inverse(aims[0] - linear.inverse(unmet)), round_.inverse(aims[1])
+        dx, dp = solve(program.backward(pulls) - unpaid, short)
+        ds = program.rows(dx) + unmet, program.cones(dx)
+        scaled = linear.inverse(ds[0]), round_.inverse(ds[1])
+        dz = aims[0] - scaled[0], aims[1] - scaled[1]
+        speed = max(max(w.speed(s), w.speed(z)) for w, s, z in zip(scalings, scaled, dz, strict=True))
+        return _Direction(_Point(dx, dp, ds, dz), scaled, speed)
+
+    change, scaled, speed = towards([-w.point for w in scalings])
+    centre = (1 - 1 / max(speed, 1)) ** 3 * gap / sum(map(len, point.slacks))
+    aims = [w.corrected(s, z, centre) for w, s, z in zip(scalings, scaled, change.duals, strict=True)]
+    change, _, speed = towards(aims)
+    length = 1 / max(speed / _TO_EDGE, 1)
+    return _Point(
+        point.x + length * change.x,
+        point.price + length * change.price,
+        [s + length * ds for s, ds in zip(point.slacks, change.slacks, strict=True)],
+        [z + length * w.inverse(dz) for z, w, dz in zip(point.duals, scalings, change.duals, strict=True)],
+    )
+
+
+def search(problem: Problem, covariances: Covariances, max_steps: int) -> Search:
+    """The best point that at most `max_steps` steps reach."""
+    program = _Program(problem, covariances)
+    point = best = program.start()
+    least, steps = np.inf, 0
+    # Rounding ends the search once it puts a point on the edge of a cone. The proof judges what was reached.
+    with np.errstate(all="raise", under="ignore"), contextlib.suppress(FloatingPointError):
+        while True:
+            residuals = _residuals(program, point)
+            # The last steps lose accuracy in the duals, which costs the proof more the wider the bounds are.
+            size = max(abs(program.costs @ point.x), 1)
+            error = (residuals.gap + np.abs(residuals.unpaid).max() * program.reach / 100) / size
+            error = max(error, np.abs(residuals.unmet).max() / program.reach)
+            if error < least:
+                best, least = point, error
+            if error < _PRECISION or residuals.gap < size * _PRECISION / 100 or steps == max_steps:
+                break
+            point, steps = _step(program, point, residuals), steps + 1
+    rows, cones = best.duals
+    # A dual inside its cone has ‖z₁‖ ≤ z₀, so −z₁′Rπ ≤ z₀‖Rπ‖. Unlike a tangent, this cut exists where Rπ = 0.
+    heads = np.maximum(cones[:, 0], np.linalg.norm(cones[:, 1:], axis=1))
+    cut = -covariances.transposed(cones[:, 1:]).sum(axis=0) / heads.sum()
+    return Search(best.x[: program.assets], cut, heads / heads.sum(), rows[: program.dates, 0], steps)

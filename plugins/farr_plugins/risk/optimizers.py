@@ -1,0 +1,166 @@
+"""The optimizers of Lin (2018), part II, and equal weights to measure them against."""
+
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+import pandas as pd
+from attrs.validators import and_, ge, gt, lt
+
+import farr
+from farr.typing import Floats
+from farr_plugins.risk.constraints import Bound, Constraints
+from farr_plugins.risk.covariance import Covariances, Estimator, estimate, shrinkage
+from farr_plugins.risk.problem import Problem
+from farr_plugins.risk.proof import TOLERANCE, Solution, solve
+
+
+def _beta() -> Any:
+    return farr.option(0.99, "The CVaR is the mean loss on the worst 1 − beta of the dates.", and_(gt(0), lt(1)))
+
+
+def _max_iterations() -> Any:
+    return farr.option(100, "The most Newton steps.", ge(1))
+
+
+@attrs.frozen
+class _Constrained(farr.RiskOptimizer):
+    """The options that all four share."""
+
+    min_weight: Bound = farr.option(0.0, "Least weight, for all or by name ({A=0.1,*=0.01}). Below 0 sells short.")
+    max_weight: Bound = farr.option(1.0, "Greatest weight, for all or by name ({A=0.2,*=0.1}).")
+    min_return: float | None = farr.option(None, "Least mean return, as a fraction for one period of the data.")
+
+    def _constraints(self, data: farr.Returns) -> Constraints:
+        return Constraints.of(data, self.min_weight, self.max_weight, self.min_return)
+
+    def _portfolio(self, data: farr.Returns, solution: Solution, **more: Any) -> farr.Portfolio:
+        weights, objective, gap, _, steps = solution
+        if not (proved := gap < TOLERANCE):
+            farr.notice(
+                f"{self.name}: the optimum is not proved. After {steps} steps the weights meet the constraints, but "
+                f"the gap is {gap:.2g}, not under {TOLERANCE:g}."
+            )
+        return farr.Portfolio(
+            self, data, weights, objective=objective, gap=gap, converged=proved, iterations=steps, **more
+        )
+
+
+@attrs.frozen
+class EqualWeight(_Constrained):
+    """The same share in every asset, or as near to that as the constraints allow.
+
+    Minimises Σπ², and so the distance from equal weights (DeMiguel, Garlappi and Uppal 2009).
+    """
+
+    name = "equal_weight"
+
+    def fit(self, data: farr.Returns) -> farr.Portfolio:
+        constraints, count = self._constraints(data), len(data.assets)
+        if constraints.allow(equal := np.full(count, 1 / count)):
+            return farr.Portfolio(self, data, equal, objective=1 / count, gap=0.0)
+        nothing = np.empty((0, count))
+        problem = Problem(constraints, Covariances.single(nothing, specific=1.0), nothing)
+        return self._portfolio(data, solve(problem, count**-0.5, squared=True))
+
+
+@attrs.frozen
+class MinVariance(_Constrained):
+    """The least variance, under the sample covariance, a shrunk one, or the worst of a set.
+
+    Minimises π′Σπ. With covariance=robust it minimises maxₙ π′Σ(n)π, where Σ(n) keeps the first n principal
+    components and only the diagonal of the rest (Lin 2018, eq. 1). With ledoit_wolf, Σ is shrunk toward a multiple of
+    the identity (Ledoit and Wolf 2004).
+    """
+
+    name = "min_variance"
+    covariance: Estimator = farr.option("sample", "How the covariance is estimated.")
+    max_iterations: int = _max_iterations()
+
+    def fit(self, data: farr.Returns) -> farr.Portfolio:
+        constraints, returns = self._constraints(data), data.array()
+        covariances = estimate(returns, self.covariance)
+        problem = Problem(constraints, covariances, scenarios=returns[:0])
+        solution = solve(problem, _scale(returns), self.max_iterations, squared=True)
+        worst, params = _worst_case(covariances, solution)
+        if self.covariance == "ledoit_wolf":
+            params["shrinkage"] = shrinkage(returns)
+        return self._portfolio(data, solution, covariance=worst, params=params)
+
+
+@attrs.frozen
+class MinCVaR(_Constrained):
+    """The least mean loss on the worst dates.
+
+    Minimises CVaR(−Rπ) over the observed returns R, as one linear program (Rockafellar and Uryasev 2000).
+    """
+
+    name = "min_cvar"
+    beta: float = _beta()
+
+    def fit(self, data: farr.Returns) -> farr.Portfolio:
+        returns = data.array()
+        problem = Problem(self._constraints(data), None, returns, self.beta)
+        return self._portfolio(data, solve(problem, _scale(returns)), beta=self.beta)
+
+
+@attrs.frozen
+class RobustCVaR(_Constrained):
+    """The least CVaR when every return may be off by delta standard deviations.
+
+    Minimises CVaR(−Rπ) + δ maxₙ √(π′Σ(n)π), with the Σ(n) of min_variance or the sample covariance alone (Lin 2018,
+    eq. 5 and 7). With factors=true, R is the part of the returns that a regression on the data's factors explains,
+    and Σ comes from its residuals (eq. 3). δ = 0 is min_cvar, and a large δ is min_variance.
+    """
+
+    name = "robust_cvar"
+    beta: float = _beta()
+    delta: float = farr.option(10.0, "Size of the uncertainty, in standard deviations.", ge(0))
+    covariance: Literal["robust", "sample"] = farr.option("robust", "The worst of Lin's set, or the sample's.")
+    factors: bool = farr.option(False, "Take the CVaR of the returns that the data's factors explain.")
+    max_iterations: int = _max_iterations()
+
+    def fit(self, data: farr.Returns) -> farr.Portfolio:
+        constraints, returns = self._constraints(data), data.array()
+        scenarios = _explained(data) if self.factors else returns
+        covariances = estimate(returns - scenarios if self.factors else returns, self.covariance)
+        problem = Problem(constraints, covariances.scaled(self.delta) if self.delta else None, scenarios, self.beta)
+        solution = solve(problem, (1 + self.delta) * _scale(returns), self.max_iterations)
+        worst, params = _worst_case(covariances, solution)
+        if self.factors:
+            worst += np.cov(scenarios, rowvar=False)
+        return self._portfolio(data, solution, beta=self.beta, covariance=worst, params=params)
+
+
+def _scale(returns: Floats) -> float:
+    """The size of a typical asset's returns."""
+    sizes = np.sqrt((returns**2).mean(axis=0))
+    return float(np.median(sizes[sizes > 0])) if sizes.any() else 1.0
+
+
+def _explained(data: farr.Returns) -> Floats:
+    """The fitted values of each asset's regression on a constant and the factors, shape (dates, assets)."""
+    if (factors := data.factors) is None:
+        raise farr.FarrError("factors=true needs factor returns. Read the data with factors=FILE (--factors FILE).")
+    if len(factors) <= factors.shape[1] + 1:
+        raise farr.FarrError(
+            f"{factors.shape[1]} factors explain {len(factors)} dates exactly, which leaves no residuals. "
+            "Give more dates or fewer factors."
+        )
+    returns, centred = data.array(), (factors - factors.mean()).to_numpy()
+    means = returns.mean(axis=0)
+    return means + centred @ np.linalg.lstsq(centred, returns - means)[0]
+
+
+def _worst_case(covariances: Covariances, solution: Solution) -> tuple[Floats, dict[str, Any]]:
+    """The covariance that is worst for the weights, and the share in it of each Σ(n) of a set.
+
+    At the optimum several Σ(n) tie for worst. The solver's mix of them is the one against which the weights are best.
+    """
+    volatilities = covariances.volatilities(solution.weights)
+    shares = (volatilities >= (1 - TOLERANCE) * volatilities.max()) * (
+        1 if solution.shares is None else solution.shares
+    )
+    shares = shares / shares.sum()
+    mix = pd.Series(shares, pd.RangeIndex(1, len(shares) + 1, name="components"), name="share")
+    return covariances.mixture(shares), {"worst_case": mix[mix > 0]} if len(shares) > 1 else {}
