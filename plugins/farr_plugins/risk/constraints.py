@@ -66,7 +66,7 @@ class Constraints:
     def allow(self, weights: Floats) -> bool:
         """Whether fully invested weights meet the other constraints."""
         within = bool((self.lower <= weights).all() and (weights <= self.upper).all())
-        return within and (self.surplus is None or self.surplus @ weights >= -_ROUNDING)
+        return within and (self.surplus is None or float(self.surplus @ weights) >= -_ROUNDING)
 
     def repaired(self, weights: Floats, dust: float = 0.0) -> Floats:
         """Nearby weights that meet every constraint. Any within `dust` of a bound are put on it."""

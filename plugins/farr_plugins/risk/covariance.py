@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from farr.typing import Bools, Floats
+from farr_plugins.shrinkage import shrunk_share
 
 Estimator = Literal["sample", "robust", "ledoit_wolf"]
 
@@ -67,16 +68,6 @@ def estimate(returns: Floats, estimator: Estimator) -> Covariances:
         variances = np.vstack([axes[1:] ** 2, np.zeros(axes.shape[1])])
         return Covariances(axes, np.tri(rank, dtype=bool), np.sqrt(variances[::-1].cumsum(axis=0)[::-1]))
     if estimator == "ledoit_wolf":
-        share = shrinkage(returns)
+        share, axes = shrunk_share(returns), axes * np.sqrt(1 - 1 / len(returns))  # Their divisor is T.
         return Covariances.single(np.sqrt(1 - share) * axes, np.sqrt(share * (axes**2).sum(axis=0).mean()))
     return Covariances.single(axes)
-
-
-def shrinkage(returns: Floats) -> float:
-    """The share of the mean variance × I in the estimator of Ledoit and Wolf (2004): sampling noise over spread."""
-    dates, assets = returns.shape
-    centred = returns - returns.mean(axis=0)
-    sample = centred.T @ centred / dates
-    spread = ((sample - np.trace(sample) / assets * np.eye(assets)) ** 2).sum()
-    noise = (((centred**2).sum(axis=1) ** 2).mean() - (sample**2).sum()) / dates
-    return float(np.clip(noise / spread, 0, 1)) if spread > 0 else 0.0

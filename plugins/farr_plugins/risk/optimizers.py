@@ -10,17 +10,14 @@ from attrs.validators import and_, ge, gt, lt
 import farr
 from farr.typing import Floats
 from farr_plugins.risk.constraints import Bound, Constraints
-from farr_plugins.risk.covariance import Covariances, Estimator, estimate, shrinkage
+from farr_plugins.risk.covariance import Covariances, Estimator, estimate
 from farr_plugins.risk.problem import Problem
 from farr_plugins.risk.proof import TOLERANCE, Solution, solve
+from farr_plugins.shrinkage import shrunk_share
 
 
-def _beta() -> Any:
-    return farr.option(0.99, "The CVaR is the mean loss on the worst 1 − beta of the dates.", and_(gt(0), lt(1)))
-
-
-def _max_iterations() -> Any:
-    return farr.option(100, "The most Newton steps.", ge(1))
+_BETA = "The CVaR is the mean loss on the worst 1 − beta of the dates."
+_MAX_ITER = "The most Newton steps."
 
 
 @attrs.frozen
@@ -75,16 +72,16 @@ class MinVariance(_Constrained):
 
     name = "min_variance"
     covariance: Estimator = farr.option("sample", "How the covariance is estimated.")
-    max_iterations: int = _max_iterations()
+    max_iter: int = farr.option(100, _MAX_ITER, ge(1))
 
     def fit(self, data: farr.Returns) -> farr.Portfolio:
         constraints, returns = self._constraints(data), data.array()
         covariances = estimate(returns, self.covariance)
         problem = Problem(constraints, covariances, scenarios=returns[:0])
-        solution = solve(problem, _scale(returns), self.max_iterations, squared=True)
+        solution = solve(problem, _scale(returns), self.max_iter, squared=True)
         worst, params = _worst_case(covariances, solution)
         if self.covariance == "ledoit_wolf":
-            params["shrinkage"] = shrinkage(returns)
+            params["shrinkage"] = shrunk_share(returns)
         return self._portfolio(data, solution, covariance=worst, params=params)
 
 
@@ -96,7 +93,7 @@ class MinCVaR(_Constrained):
     """
 
     name = "min_cvar"
-    beta: float = _beta()
+    beta: float = farr.option(0.99, _BETA, and_(gt(0), lt(1)))
 
     def fit(self, data: farr.Returns) -> farr.Portfolio:
         returns = data.array()
@@ -114,18 +111,18 @@ class RobustCVaR(_Constrained):
     """
 
     name = "robust_cvar"
-    beta: float = _beta()
+    beta: float = farr.option(0.99, _BETA, and_(gt(0), lt(1)))
     delta: float = farr.option(10.0, "Size of the uncertainty, in standard deviations.", ge(0))
     covariance: Literal["robust", "sample"] = farr.option("robust", "The worst of Lin's set, or the sample's.")
     factors: bool = farr.option(False, "Take the CVaR of the returns that the data's factors explain.")
-    max_iterations: int = _max_iterations()
+    max_iter: int = farr.option(100, _MAX_ITER, ge(1))
 
     def fit(self, data: farr.Returns) -> farr.Portfolio:
         constraints, returns = self._constraints(data), data.array()
         scenarios = _explained(data) if self.factors else returns
         covariances = estimate(returns - scenarios if self.factors else returns, self.covariance)
         problem = Problem(constraints, covariances.scaled(self.delta) if self.delta else None, scenarios, self.beta)
-        solution = solve(problem, (1 + self.delta) * _scale(returns), self.max_iterations)
+        solution = solve(problem, (1 + self.delta) * _scale(returns), self.max_iter)
         worst, params = _worst_case(covariances, solution)
         if self.factors:
             worst += np.cov(scenarios, rowvar=False)

@@ -100,7 +100,7 @@ def refuse_prices(table: pd.DataFrame) -> None:
     never_fall = not (low <= 0).any()
     levels = (low > 0) & (table.median() > 0.5) & (never_fall | ((low < high) & (table.count() >= _MANY_DATES)))
     if levels.any():
-        name = levels.idxmax()
+        name: Any = levels.idxmax()
         raise FarrError(
             f"these look like prices, not returns: {listing(table.columns[levels], 5)} ({name} runs from "
             f"{low[name]:.5g} to {high[name]:.5g}). Read them with prices=True (--prices) or Returns.from_prices; "

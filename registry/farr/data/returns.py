@@ -37,7 +37,7 @@ class Returns:
         if len(faults := np.argwhere(table.to_numpy() <= 0)):
             row, column = faults[0]
             raise FarrError(
-                f"the price of {table.columns[column]} is {table.iat[row, column]} on {span(table.index[[row]])}, but "
+                f"the price of {table.columns[column]} is {table.to_numpy()[row, column]:g} on {span(table.index[[row]])}, but "
                 "prices must be positive. If these are returns already, do not read them as prices."
             )
         refuse_gaps(table, "price")

@@ -31,7 +31,7 @@ def simulated_returns(assets: int = 30, days: int = 1000, seed: int = 0) -> Retu
     own = generator.lognormal(np.log(0.011), 0.3, assets) * shocks(assets)
     returns = factors @ loadings.T + np.sqrt(stress) * (sectors + own) + generator.normal(0, 2e-4, assets)
 
-    dates = pd.DatetimeIndex(np.busday_offset("2015-01-02", np.arange(days)))
+    dates = pd.DatetimeIndex(np.busday_offset(np.datetime64("2015-01-02"), np.arange(days)))
     names = [f"SIM{number:03}" for number in range(1, assets + 1)]
     return Returns(
         pd.DataFrame(np.maximum(returns, -0.9), dates, names), pd.DataFrame(factors, dates, ["market", "size", "value"])

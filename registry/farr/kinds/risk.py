@@ -8,7 +8,6 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from farr.arrays import probability, read_only
 from farr.data.returns import Returns
@@ -19,20 +18,6 @@ from farr.scoring.windows import RollingWindow
 from farr.typing import Floats
 
 _TOLERANCE = 1e-6
-
-
-def _by_asset(values: Any, portfolio: "Portfolio") -> Floats | None:
-    """An array in the order of the data's assets. What comes labelled with their names is matched by name."""
-    if isinstance(values, pd.Series | pd.DataFrame):
-        assets = portfolio.data.assets
-        if all(len(axis) == len(assets) and set(axis) == set(assets) for axis in values.axes):
-            values = values.loc[assets] if isinstance(values, pd.Series) else values.loc[assets, assets]
-        elif not all(isinstance(axis, pd.RangeIndex) for axis in values.axes):
-            raise ComputationError(f"the result is labelled {listing(values.index, 5)}, not by the data's assets.")
-    return None if values is None else read_only(values)
-
-
-_BY_ASSET: Any = attrs.Converter(_by_asset, takes_self=True)
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -50,23 +35,23 @@ class Portfolio(Result):
 
     method: "RiskOptimizer"
     data: Returns
-    _weights: Floats = attrs.field(converter=_BY_ASSET)
+    _weights: Any
     objective: float | None = attrs.field(default=None, kw_only=True)
     gap: float | None = attrs.field(default=None, kw_only=True)
     beta: float = attrs.field(default=BETA, kw_only=True)
-    _covariance: Floats | None = attrs.field(default=None, kw_only=True, converter=_BY_ASSET)
+    _covariance: Any = attrs.field(default=None, kw_only=True)
     _params: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True)
     converged: bool = attrs.field(default=True, kw_only=True)
     iterations: int = attrs.field(default=0, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         probability(self.beta, "beta")
-        count = len(self.data.assets)
-        _require("weights", self._weights, (count,))
+        assets = self.data.assets
+        object.__setattr__(self, "_weights", _checked("weights", self._weights, assets, axes=1))
         if self._covariance is not None:
-            _require("covariance", self._covariance, (count, count))
+            object.__setattr__(self, "_covariance", _checked("covariance", self._covariance, assets, axes=2))
         if self.objective is not None:
-            _require("objective", self.objective, ())
+            _checked("objective", self.objective, assets, axes=0)
         if abs(self._weights.sum() - 1) > _TOLERANCE:
             raise ComputationError(f"the weights sum to {self._weights.sum():.7g}; they must sum to 1.")
 
@@ -145,11 +130,18 @@ class Portfolio(Result):
         return self._weights * (self.covariance.to_numpy() @ self._weights)
 
 
-def _require(name: str, values: ArrayLike, shape: tuple[int, ...]) -> None:
-    if np.shape(values) != shape:
+def _checked(name: str, values: Any, assets: "pd.Index[Any]", *, axes: int) -> Floats:
+    """A finite array with this many axes of assets. What comes labelled with their names is matched by name."""
+    if np.shape(values) != (shape := (len(assets),) * axes):
         raise ComputationError(f"the {name} came with the shape {np.shape(values)}; it must be {shape}.")
-    if not np.isfinite(values).all():
+    labels = getattr(values, "axes", [])
+    if labels and all(set(axis) == set(assets) for axis in labels):
+        values = values.loc[assets] if axes == 1 else values.loc[assets, assets]
+    elif not all(isinstance(axis, pd.RangeIndex) for axis in labels):
+        raise ComputationError(f"the {name} came labelled {listing(labels[0], 5)}, not by the data's assets.")
+    if not np.isfinite(array := read_only(values)).all():
         raise ComputationError(f"the {name} came with a value that is not finite.")
+    return array
 
 
 def _shares(parts: Floats, negligible: float) -> Floats:
