@@ -1,1 +1,13 @@
-"""Conformance checks and Hypothesis strategies, for the authors of plugins."""
+"""The contracts, made executable, for the authors of plugins.
+
+One line in a test module runs every check that applies to a method:
+
+    test_conformance = farr.testing.suite("steady")
+
+`farr.testing.samples` makes simulated data of each kind, and `farr.testing.strategies` draws them for Hypothesis.
+"""
+
+from farr.testing import samples
+from farr.testing.running import check, conformance, suite
+
+__all__ = ["check", "conformance", "samples", "suite"]

@@ -1,0 +1,48 @@
+"""farr check and farr new-plugin."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from farr.cli.app import FAILED
+from farr.cli.output import Output
+
+PANEL = "Plugins"
+
+
+def check(
+    name: Annotated[str, typer.Argument(help="A method's name or spec.", show_default=False)],
+    output: Output,
+    skip: Annotated[list[str] | None, typer.Option(help="A check that it breaks by design; repeat for more.")] = None,
+    timeout: Annotated[float, typer.Option(metavar="SECONDS", help="Fail a check that takes longer.")] = 60,
+) -> None:
+    """Hold a method to its contract, on simulated data."""
+    from farr.testing import running
+
+    table = running.conformance(name, skip=skip or (), timeout=timeout)
+    counts = table["status"].value_counts()
+    output.write(table, footer=f"{name}: {', '.join(f'{count} {status}' for status, count in counts.items())}.")
+    if running.FAILED in counts:
+        raise typer.Exit(FAILED)
+
+
+def new_plugin(
+    name: Annotated[str, typer.Argument(help="The new method's name, such as steady.", show_default=False)],
+    kind: Annotated[str, typer.Option(help="mortality, graduation, standardization, risk or spatial.")] = "mortality",
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Its folder; by default farr-NAME.")] = None,
+) -> None:
+    """Write a working plugin package to start from."""
+    import shlex
+
+    from farr.testing.scaffold import scaffold
+
+    folder = scaffold(name, kind, out)
+    typer.echo(
+        f"Wrote the {kind} method {name} to {folder}. Next:\n\n"
+        f"    pip install --editable {shlex.quote(str(folder.resolve()))}\n"
+        f"    farr check {name}"
+    )
+
+
+COMMANDS = {"check": check, "new-plugin": new_plugin}

@@ -1,0 +1,101 @@
+"""Running the checks: for a table, for an assertion, or as pytest's tests."""
+
+import copy
+import warnings
+from collections.abc import Callable, Collection
+from typing import Any
+
+import pandas as pd
+
+from farr.errors import FarrError, collected_notices, did_you_mean, listing, located
+from farr.method import Method
+from farr.registry import Registry, active_registry
+from farr.runner.execution import Execution, Lost, Task
+from farr.runner.verbs import MethodLike
+from farr.runner.workers import pack, unpack
+from farr.testing import checks, invariances
+from farr.testing.rules import Rule
+from farr.testing.trials import TRIALS
+
+PASSED, ADVICE, FAILED, SKIPPED = "passed", "advice", "failed", "skipped"
+RULES = {rule.name: rule for rule in (*checks.RULES, *invariances.RULES)}
+
+
+def conformance(
+    method: MethodLike,
+    data: Any = None,
+    *,
+    skip: Collection[str] = (),
+    timeout: float | None = None,
+    registry: Registry | None = None,
+) -> pd.DataFrame:
+    """The `status` and `detail` of each check that applies to a method: passed, advice, failed or skipped.
+
+    data:    in place of the simulated data.
+    skip:    the names of checks that the method breaks by design.
+    timeout: seconds for each check. They then run in another process, so a hang or a crash is just a failure.
+    """
+    built = (registry or active_registry()).get(method)
+    if data is not None:
+        with located(built.name):
+            built.check(data)
+    rules = _rules(built, skip)
+    rows = {rule.name: (SKIPPED, rule.demand) for rule in rules}
+    # Without a fit, every other check would only fail in the same words.
+    for stage in (rules[:1], rules[1:]):
+        tasks = [Task(0, (rule, data)) for rule in stage if rule.name not in skip]
+        outcomes = Execution(timeout=timeout).run(_apply, {0: built}, tasks, "Checking")
+        for (_, (rule, _)), outcome in zip(tasks, outcomes, strict=True):
+            if isinstance(outcome, Lost):
+                rows[rule.name] = FAILED, outcome.reason.removeprefix("AssertionError: ")
+            else:
+                rows[rule.name] = (ADVICE, outcome) if outcome else (PASSED, rule.demand)
+        if rows[rules[0].name][0] == FAILED:
+            break
+    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="check"), ["status", "detail"])
+
+
+def check(method: MethodLike, data: Any = None, **settings: Any) -> None:
+    """Raise an AssertionError that names each check that the method fails. The settings are those of `conformance`."""
+    __tracebackhide__ = True
+    table = conformance(method, data, **settings)
+    if faults := [f"{name}: {row['detail']}" for name, row in table.iterrows() if row["status"] == FAILED]:
+        raise AssertionError("\n".join(["The method breaks its contract.", *faults]))
+
+
+def suite(
+    *methods: MethodLike, data: Any = None, skip: Collection[str] = (), registry: Registry | None = None
+) -> Callable[..., None]:
+    """A pytest test for each check of each method. Give it a name that starts with `test_`. Advice is a warning."""
+    import pytest
+
+    if not methods:
+        raise FarrError('There is no method to check. Name at least one, as in suite("steady").')
+    skipped = pytest.mark.skip(reason="the method breaks this by design")
+    cases = [
+        pytest.param(method, rule, id=f"{method.spec}-{rule.name}", marks=[skipped] if rule.name in skip else [])
+        for method in map((registry or active_registry()).get, methods)
+        for rule in _rules(method, skip)
+    ]
+
+    @pytest.mark.parametrize(("method", "rule"), cases)
+    def test(method: Method, rule: Rule) -> None:
+        if advice := _apply(method, rule, data):
+            warnings.warn(f"{method.spec}: {advice}", stacklevel=1)
+
+    return test
+
+
+def _rules(method: Method, skip: Collection[str]) -> list[Rule]:
+    if isinstance(skip, str):
+        raise FarrError(f"skip takes a list of names, such as [{skip!r}].")
+    for name in skip:
+        if name not in RULES:
+            raise FarrError(f"There is no check {name!r}.{did_you_mean(name, RULES)} They are {listing(RULES, 30)}.")
+    return [rule for rule in RULES.values() if rule.applies(method)]
+
+
+def _apply(method: Method, rule: Rule, data: Any) -> str | None:
+    """On copies, so that a method which spoils its inputs fails that check alone."""
+    with collected_notices():
+        return rule.test(TRIALS[method.kind.name](copy.deepcopy(method), unpack(pack(data))))
