@@ -24,14 +24,16 @@ class Anisotropy(NamedTuple):
     stretch: Floats
 
 
-def fit_anisotropy(sites: Floats, standardized: Floats) -> Anisotropy:
-    """One anisotropy for all dates, from residuals of shape (stations, dates) that have unit variance on each date.
+def fit_anisotropy(sites: Floats, residuals: Floats, variances: Floats) -> Anisotropy:
+    """One anisotropy for all dates, from residuals of shape (stations, dates) and their variance on each date.
 
     At short lags log γ ≈ a + b log h′, and to first order log h′ = log h − ½ log(ratio) cos 2(θ − angle). So one
     regression over the close pairs, of log γ on log h, cos 2θ and sin 2θ, gives both the ratio and the angle.
     """
     pairs, axes = close_pairs(sites), _east_and_north(sites)
-    first, second, lags = (part[: 10 * min(len(sites), 2000)] for part in pairs[:3])
+    closest = slice(10 * min(len(sites), 2000))
+    first, second, lags = pairs.first[closest], pairs.second[closest], pairs.lags[closest]
+    standardized = residuals[:, variances > 0] / np.sqrt(variances[variances > 0])
     squares, counts = np.zeros((2, len(lags)))
     for days in parts(standardized.shape[1], len(lags) + 1):
         gaps = standardized[first, days] - standardized[second, days]

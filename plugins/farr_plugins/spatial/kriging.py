@@ -68,15 +68,14 @@ class OrdinaryKriging(farr.SpatialInterpolator):
         terms = drift.at(network.locations)
         noise = residuals(network, terms)
         reports, variances = np.isfinite(noise).sum(axis=0), _mean_square(noise, terms.shape[1])
+        # On a flat date, such as a dry one, the drift leaves nothing but rounding.
         flat = (variances <= 1e-26 * _mean_square(network.values, 0)) & (reports > terms.shape[1])
         variances[flat] = 0
 
         params: dict[str, Any] = {}
-        stretch = np.eye(network.sites.shape[1])
+        stretch: Floats = np.eye(network.sites.shape[1])
         if self.anisotropic and variances.any():
-            ratio, bearing, stretch = fit_anisotropy(
-                network.sites, noise / np.sqrt(np.where(flat, np.nan, variances + 1e-300))
-            )
+            ratio, bearing, stretch = fit_anisotropy(network.sites, noise, variances)
             network = attrs.evolve(network, sites=network.sites @ stretch)
             params["anisotropy"] = pd.Series({"ratio": ratio, "bearing": bearing})
 
@@ -124,8 +123,8 @@ class OrdinaryKriging(farr.SpatialInterpolator):
         total = nugget + sill
         shapeless = sill <= 1e-3 * total
         if self.sill is None:
-            evidence = (sample.pooled(variances), np.ones(1)) if self.pooled else (sample, variances)
-            shapeless |= unstructured(*evidence, reports.max())
+            seen, level = (sample.pooled(variances), np.ones(1)) if self.pooled else (sample, variances)
+            shapeless |= unstructured(seen, level, reports.max())
         cases = {
             "no data": reports == 0,
             "flat": flat & fitted,

@@ -32,12 +32,13 @@ class TransGaussianKriging(OrdinaryKriging):
     def _forward(self, network: Network) -> Floats:
         values = network.values
         if (bad := values < 0 if self.power else values <= 0).any():
-            station = bad[:, bad.any(axis=0).argmax()].argmax()
+            days, stations = np.nonzero(bad.T)
+            station, marked = int(stations[0]), np.isin(np.arange(bad.shape[1]), days)
             remedy = "Blank any code for a missing value, or use ordinary_kriging"
             raise farr.FarrError(
                 f"values must be {'zero or more' if self.power else 'positive where power is 0'}, but some are not on "
-                f"{network.tally(bad.any(axis=0))}: station {network.locations.index[station]} has "
-                f"{values[station][bad[station]][0]:g}. {remedy if (values < 0).any() else 'Use a power above 0'}."
+                f"{network.tally(marked)}: station {network.locations.index[station]} has "
+                f"{values[station, days[0]]:g}. {remedy if (values < 0).any() else 'Use a power above 0'}."
             )
         # Kriging is unmoved by a shift, and without Box and Cox's − 1 / λ a dry day is exactly zero on both scales.
         return values**self.power / self.power if self.power else np.log(values)

@@ -152,7 +152,7 @@ def pooled_variogram(
     """One shape for all dates, scaled to each. A sill or a nugget that is given fixes the scale as well."""
     scaled = sill is None and not nugget
     shape = fit_variogram(sample.pooled(variances if scaled else np.sign(variances)), rho, nugget, sill, range_)
-    scales = np.ones(len(variances))
+    scales: Floats = np.ones(len(variances))
     if scaled:
         curve = shape.nugget + shape.sill * (1 - rho(sample.lags / shape.range))
         weights = divide(sample.pairs, sample.lags)
@@ -168,7 +168,7 @@ def unstructured(sample: Sample, variances: Floats, stations: int) -> Bools:
     close = sample.pairs * (sample.pairs.cumsum(axis=1) - sample.pairs < stations)
     count = close.sum(axis=1)
     gain = 1 - divide(np.vecdot(close, sample.gamma), count * variances)
-    return gain < np.clip(divide(2.0, np.sqrt(count)), 0.05, 0.4)
+    return gain < np.clip(divide(2.5, np.sqrt(count)), 0.05, 0.45)
 
 
 def divide(top: Floats | float, bottom: Floats) -> Floats:

@@ -25,7 +25,7 @@ class StationData:
     """
 
     def __init__(self, values: "pd.DataFrame | pd.Series[Any]", locations: pd.DataFrame) -> None:
-        table = _checked_values(values)
+        table = checked_values(values)
         places = checked_places(_rows_for(table.columns, locations), "station")
         self._values, self._locations = _merged(table, places)
 
@@ -84,7 +84,7 @@ class StationData:
 
     def with_values(self, values: pd.DataFrame) -> Self:
         """Other measurements at the same stations, such as the same in another unit, or monthly totals."""
-        table = _checked_values(values)
+        table = checked_values(values)
         return self._of(table, _rows_for(table.columns, self._locations))
 
     def unit_count(self) -> int:
@@ -106,7 +106,8 @@ def date_text(date: object) -> str:
     return str(date).removesuffix(" 00:00:00")
 
 
-def _checked_values(values: object) -> pd.DataFrame:
+def checked_values(values: object) -> pd.DataFrame:
+    """A table of finite floats or NaN, with distinct stations, and distinct dates in order."""
     table = values.to_frame().T if isinstance(values, pd.Series) else values
     if not isinstance(table, pd.DataFrame):
         raise FarrError(f"values must be a DataFrame, date by station, not {type(values).__name__}.")
