@@ -1,6 +1,7 @@
 """Bringing populations with different age groups onto common ones, and adding them up."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -68,7 +69,8 @@ def pool(
     like: the population whose ages and years to cover, and whose groups to keep where possible; by default the first.
     ages: lower bounds of wider groups, such as `range(0, 85, 5)`. One population alone is then simply regrouped.
 
-    Where a population lacks a cell, the others stand alone, with a notice. The result has no references.
+    Where a population lacks a cell, the others stand alone, with a notice. Rates without counts cannot be added, so
+    they are only cut to the ages and years. The result has no references.
     """
     named = {"the population": populations} if isinstance(populations, MortalityData) else populations
     if not isinstance(named, Mapping) or not named or not all(isinstance(p, MortalityData) for p in named.values()):
@@ -81,6 +83,15 @@ def pool(
             raise FarrError(f"{name} has none of the ages {like.groups}. Leave it out, or select other ages.")
         starts = np.intersect1d(starts, common_starts(like.groups, other.groups, name))
 
+    sexes = {other.sex for other in named.values()}
+    labels: dict[str, Any] = {
+        "open_age": like.open_age,
+        "sex": "total" if sexes == {"male", "female"} else sexes.pop() if len(sexes) == 1 else None,
+        "last_width": None if like.open_age else int(end - starts[-1]),
+    }
+    if len(named) == 1 and other.has_rates and not other.has_counts:
+        return MortalityData.from_rates(_rates_in(other, name, starts, end).reindex(columns=like.years), **labels)
+
     deaths, exposure, present = np.zeros((3, len(starts), len(like.years)))
     for name, other in named.items():
         with located(name):
@@ -92,17 +103,21 @@ def pool(
         present[:, mine] += known & exposed[:, theirs].any(axis=0)
     deaths[present == 0] = np.nan
 
-    sexes = {other.sex for other in named.values()}
     pooled = MortalityData(
-        pd.DataFrame(deaths, starts, like.years),
-        pd.DataFrame(exposure, starts, like.years),
-        open_age=like.open_age,
-        sex="total" if sexes == {"male", "female"} else sexes.pop() if len(sexes) == 1 else None,
-        last_width=None if like.open_age else int(end - starts[-1]),
+        pd.DataFrame(deaths, starts, like.years), pd.DataFrame(exposure, starts, like.years), **labels
     )
     if (partial := (present > 0) & (present < len(named))).any():
         notice(f"In the pooled populations, {pooled.describe_cells(partial, 'only some of them')}.")
     return pooled
+
+
+def _rates_in(data: MortalityData, name: str, starts: Ints, end: float) -> pd.DataFrame:
+    if (merged := (data.ages > starts[0]) & (data.ages < end) & ~np.isin(data.ages, starts)).any():
+        raise FarrError(
+            f"{name} holds rates only, so its age groups {listing(np.array(data.groups.labels)[merged])} cannot be "
+            "merged with those before them. Give rates in the same groups, or deaths and exposures."
+        )
+    return data.rates.loc[starts]
 
 
 def _chosen(ages: Iterable[int], like: MortalityData) -> Ints:

@@ -1,0 +1,129 @@
+"""Difference penalties on a grid, and the banded algebra that they lead to.
+
+A symmetric band is held in LAPACK's lower form: band[k, j] is the entry k rows below the diagonal in column j.
+"""
+
+import math
+from typing import Any
+
+import attrs
+import numpy as np
+
+from farr.typing import Floats
+
+_SMALLEST_BLOCK = 24
+
+
+def differences(places: Floats, order: int) -> Floats:
+    """Divided differences, scaled to equal Δ^order where `places` are evenly spaced; shape (n − order, n)."""
+    matrix = np.eye(len(places))
+    if len(places) <= order:
+        return matrix[:0]
+    places = places / np.median(np.diff(places))
+    for k in range(1, order + 1):
+        matrix = k * np.diff(matrix, axis=0) / (places[k:] - places[:-k])[:, None]
+    return matrix
+
+
+@attrs.frozen(eq=False)
+class Roughness:
+    """h[0] ‖D₀ V‖² + h[1] ‖V D₁′‖² for a table V, from the difference matrix of each axis. One may have no rows."""
+
+    matrices: tuple[Floats, Floats]
+    _grams: list[Floats] = attrs.field(init=False)
+    _spectra: list[Floats] = attrs.field(init=False)
+
+    @_grams.default
+    def _squared(self) -> list[Floats]:
+        return [matrix.T @ matrix for matrix in self.matrices]
+
+    @_spectra.default
+    def _eigenvalues(self) -> list[Floats]:
+        # Singular values keep the small eigenvalues exact, and the zeros are known by their number.
+        return [np.pad(np.linalg.svd(d, compute_uv=False) ** 2, (0, d.shape[1] - len(d))) for d in self.matrices]
+
+    @property
+    def orders(self) -> list[int]:
+        """The order of the differences along each axis; 0 where there are none."""
+        return [d.shape[1] - len(d) if len(d) else 0 for d in self.matrices]
+
+    @property
+    def free(self) -> int:
+        """The dimension of the tables that cost nothing."""
+        return math.prod(d.shape[1] - len(d) for d in self.matrices)
+
+    def value(self, h: Floats, table: Floats) -> float:
+        """The penalty."""
+        return h[0] * ((self.matrices[0] @ table) ** 2).sum() + h[1] * ((table @ self.matrices[1].T) ** 2).sum()
+
+    def times(self, h: Floats, table: Floats) -> Floats:
+        """P V, where the penalty is V′ P V. Differencing first keeps its digits under a large h."""
+        down, across = self.matrices
+        return h[0] * down.T @ (down @ table) + h[1] * (table @ across.T) @ across
+
+    def log_determinant(self, h: Floats) -> float:
+        """The sum of the logs of P's positive eigenvalues."""
+        eigenvalues = h[0] * self._spectra[0][:, None] + h[1] * self._spectra[1]
+        return np.log(eigenvalues[eigenvalues > 0]).sum()
+
+    def factor(self, h: Floats, weights: Floats) -> "Factor":
+        """The Cholesky factor of diag(weights) + P, with the cells in whichever order makes the band narrower."""
+        from scipy.linalg import cholesky_banded
+
+        orders, shape = self.orders, weights.shape
+        fast = int(max(orders[0] * shape[1], orders[1]) <= max(orders[1] * shape[0], orders[0]))
+        layout, strides = ("C", (shape[1], 1)) if fast else ("F", (1, shape[0]))
+        band = np.zeros(
+            (max(z * stride for z, stride in zip(orders, strides, strict=True)) + 1, weights.size), order="F"
+        )
+        for axis, gram in enumerate(self._grams):
+            for k in range(orders[axis] + 1):
+                diagonal = np.expand_dims(np.append(gram.diagonal(k), np.zeros(k)), 1 - axis)
+                band[k * strides[axis]] += h[axis] * np.broadcast_to(diagonal, shape).ravel(layout)
+        # The last term is rounding error's worth, and keeps the matrix definite where weights vanish.
+        band[0] += weights.ravel(layout) + 2e-15 * band[0]
+        return Factor(cholesky_banded(band, overwrite_ab=True, lower=True, check_finite=False), shape, layout)
+
+
+@attrs.frozen(eq=False)
+class Factor:
+    """L, where L L′ is a banded matrix over the cells of a table, taken in NumPy's `layout`."""
+
+    band: Floats
+    shape: tuple[int, ...]
+    layout: Any
+
+    def solve(self, table: Floats) -> Floats:
+        """(L L′)⁻¹ applied to a table."""
+        from scipy.linalg import cho_solve_banded
+
+        solved = cho_solve_banded((self.band, True), table.ravel(self.layout), check_finite=False)
+        return solved.reshape(self.shape, order=self.layout)
+
+    def log_determinant(self) -> float:
+        """log |L L′|."""
+        return 2 * np.log(self.band[0]).sum()
+
+    def inverse_diagonal(self) -> Floats:
+        """The diagonal of (L L′)⁻¹ as a table, without the rest of the inverse (Takahashi et al. 1973).
+
+        In blocks as wide as the band, L has A[k] on its diagonal and B[k] below it, and the inverse's diagonal blocks
+        follow from the last upwards: S[k] = A[k]⁻′ (I + B[k]′ S[k+1] B[k]) A[k]⁻¹.
+        """
+        from scipy.linalg.lapack import dtrtri
+
+        depth, n = self.band.shape
+        size = max(depth - 1, _SMALLEST_BLOCK)
+        diagonal, later = np.empty(n), np.zeros((0, 0))
+        for start in reversed(range(0, n, size)):
+            columns = self.band[:, start : start + size]
+            width = columns.shape[1]
+            # Written in rows one longer than they are read in, each column slides down to its place.
+            sheared = np.zeros((width, 2 * size + 1))
+            sheared[:, :depth] = columns.T
+            panel = sheared.ravel()[: width * 2 * size].reshape(width, 2 * size).T
+            inverse = dtrtri(panel[:width], lower=True)[0]
+            carried = panel[width : width + len(later)] @ inverse
+            later = inverse.T @ inverse + carried.T @ later @ carried
+            diagonal[start : start + width] = later.diagonal()
+        return diagonal.reshape(self.shape, order=self.layout)

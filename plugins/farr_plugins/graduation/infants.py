@@ -1,0 +1,44 @@
+"""Keeping the youngest ages out of a graduation, since no smooth curve runs from infants to children."""
+
+import abc
+from typing import Self
+
+import attrs
+import numpy as np
+
+import farr
+from farr_plugins.graduation.baselines import Raw
+
+
+@attrs.frozen
+class AgeSmoother(farr.Graduator):
+    """A graduator that borrows from neighbouring ages, and can leave the youngest as observed."""
+
+    from_age: int = farr.option(0, "Younger ages stay as observed; 1 keeps infants out.", attrs.validators.ge(0))
+
+    capabilities = farr.Capability.VARIANCE
+
+    @abc.abstractmethod
+    def smooth(self, data: farr.MortalityData) -> farr.Graduation:
+        """Graduate all ages of the data."""
+
+    def fit(self, data: farr.MortalityData) -> farr.Graduation:
+        young = int(np.searchsorted(data.ages, self.from_age))
+        if not young:
+            return self.smooth(data)
+        if young == len(data.ages):
+            raise farr.FarrError(f"from_age is {self.from_age}, but the data cover ages {data.groups}. Lower it.")
+        kept = Raw().fit(data.select(ages=(data.ages[0], data.ages[young] - 1)))
+        smoothed = self.smooth(data.select(ages=(data.ages[young], data.groups.top)))
+        return attrs.evolve(
+            smoothed,
+            data=data,
+            rates=np.vstack([kept.rates, smoothed.rates]),
+            se=None if kept.se is None or smoothed.se is None else np.vstack([kept.se, smoothed.se]),
+            n_params=(kept.n_params or 0) + (smoothed.n_params or 0),
+            params=smoothed.params,
+        )
+
+    @classmethod
+    def candidates(cls, data: farr.MortalityData) -> list[Self]:
+        return [cls(from_age=1 if data.ages[0] == 0 else 0)]

@@ -1,0 +1,64 @@
+"""Between graduators and mortality models: a model as a graduator, and a graduator ahead of a model."""
+
+import attrs
+import numpy as np
+
+import farr
+
+
+@attrs.frozen
+class ModelFit(farr.Graduator):
+    """The fitted rates of a mortality model."""
+
+    name = "model_fit"
+    model: farr.MortalityModel = farr.option("lc", "The model whose fitted rates are the graduation.")
+
+    @property
+    def needs(self) -> farr.Need:
+        return self.model.needs
+
+    def fit(self, data: farr.MortalityData) -> farr.Graduation:
+        fit = farr.fit(self.model, data)
+        if fit.fitted is None:
+            raise farr.FarrError(f"{self.model.name} has no fitted rates. Use a model that has, such as model=lc.")
+        rates, observed = fit.fitted.to_numpy(), data.array("rates")
+        if (unfitted := np.isnan(rates) & ~np.isnan(observed)).any():
+            farr.notice(f"model_fit: {data.describe_cells(unfitted, 'no fitted rate')}. They stay as observed.")
+        rates = np.where(unfitted, observed, rates)
+        return farr.Graduation(self, data, rates, n_params=fit.n_params, params=fit.params, converged=fit.converged)
+
+
+@attrs.frozen
+class Graduated(farr.MortalityModel):
+    """Graduate the rates, then forecast them with another model (Yue 2015).
+
+    The base model takes the graduated rates for observed ones. Its likelihood is therefore not that of the deaths,
+    and is not reported; its intervals leave out the uncertainty of the graduation.
+    """
+
+    name = "graduated"
+    graduator: farr.Graduator = farr.option("psmr", "The graduation.")
+    base: farr.MortalityModel = farr.option("lc", "The model that is fitted to the graduated rates.")
+
+    @property
+    def needs(self) -> farr.Need:
+        return self.graduator.needs | self.base.needs
+
+    @property
+    def capabilities(self) -> farr.Capability:
+        return self.base.capabilities & farr.Capability.SIMULATION
+
+    def fit(self, data: farr.MortalityData) -> farr.MortalityFit:
+        graduation = farr.fit(self.graduator, data)
+        fit = farr.fit(self.base, data.with_values(rates=graduation.rates))
+        return farr.MortalityFit(
+            self,
+            data,
+            fit.project,
+            fit.sample,
+            quantiles=fit.quantiles,
+            params=fit.params,
+            fitted=fit.fitted,
+            converged=graduation.converged and fit.converged,
+            iterations=fit.iterations,
+        )

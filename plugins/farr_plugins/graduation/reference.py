@@ -1,0 +1,57 @@
+"""The large population that a small one borrows its age pattern from."""
+
+from typing import Literal
+
+import numpy as np
+
+import farr
+from farr.typing import Floats
+
+Source = Literal["auto", "references", "own"]
+HELP = "The pooled references, or the population's own years pooled; auto takes the references if there are any."
+
+
+def needs(source: Source) -> farr.Need:
+    """What a method needs of the data to find its reference."""
+    return farr.Need.REFERENCES if source == "references" else farr.Need.NONE
+
+
+def reference_rates(data: farr.MortalityData, source: Source) -> Floats:
+    """Positive reference rates for every cell, shape (ages, years)."""
+    if source != "own" and data.references:
+        deaths, exposure = _from_references(data)
+    else:
+        if len(data.years) == 1:
+            raise farr.FarrError(
+                "with one year and no references there is nothing to borrow from. Add a larger population with "
+                "data.with_references(...) or --reference, or give more years."
+            )
+        seen = ~np.isnan(data.array("rates"))
+        deaths, exposure = (data.array(name).sum(axis=1, where=seen, keepdims=True) for name in ("deaths", "exposure"))
+    deaths, exposure = (np.broadcast_to(part, (len(data.ages), len(data.years))) for part in (deaths, exposure))
+    wanted, known = ~np.isnan(data.array("rates")), (exposure > 0) & ~np.isnan(deaths)
+    if (lacking := wanted.any(axis=0) & ~known.any(axis=0)).any():
+        raise farr.FarrError(
+            f"the references have no rates for {data.years[lacking][0]}. Select years that they cover, or use "
+            "reference=own."
+        )
+    # Half a death in a sliver of exposure would be a huge rate, so such a cell is treated as missing.
+    known &= (deaths > 0) | (exposure > 1)
+    if (empty := wanted & known & (deaths == 0)).any():
+        farr.notice(f"In the reference, {data.describe_cells(empty, 'no deaths')}. Each counts as half a death.")
+    if (gaps := wanted & ~known).any():
+        farr.notice(f"In the reference, {data.describe_cells(gaps, 'no rate')}. Each takes that of the age before.")
+    rates = np.where(deaths == 0, 0.5, deaths) / np.where(known, exposure, np.nan)
+    return data.frame(rates).ffill().bfill().to_numpy()
+
+
+def _from_references(data: farr.MortalityData) -> tuple[Floats, Floats]:
+    pooled = farr.pool(data.references, like=data)
+    if odd := [label for age, label in zip(data.ages, data.groups.labels, strict=True) if age not in pooled.ages]:
+        raise farr.FarrError(
+            f"the references have no group of their own for ages {', '.join(odd[:8])}. Bring the data to their "
+            "groups with farr.pool(data, ages=...)."
+        )
+    if pooled.has_counts:
+        return pooled.array("deaths"), pooled.array("exposure")
+    return pooled.array("rates"), np.ones(pooled.array("rates").shape)
