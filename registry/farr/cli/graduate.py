@@ -1,0 +1,127 @@
+"""farr graduate."""
+
+import dataclasses
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import farr
+from farr.cli.compare import show
+from farr.cli.output import Output
+from farr.cli.reading import DataPath, MortalitySource
+from farr.cli.running import Running
+from farr.errors import FarrError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PANEL = "Small areas and epidemiology"
+_CHOOSING = "Choosing a method"
+
+
+@dataclasses.dataclass(frozen=True)
+class Choosing:
+    """Whether and how graduators are compared."""
+
+    recommend: Annotated[
+        bool, typer.Option("--recommend", help="Rank the methods for this population.", rich_help_panel=_CHOOSING)
+    ] = False
+    size: Annotated[
+        int | None,
+        typer.Option(help="Simulate this many people from DATA's rates, and rank on them.", rich_help_panel=_CHOOSING),
+    ] = None
+    scenario: Annotated[
+        str | None,
+        typer.Option(
+            help="With --size: constant, rising, falling, v or inverted_v; by default all of Yue's seven.",
+            rich_help_panel=_CHOOSING,
+        ),
+    ] = None
+    strength: Annotated[
+        float | None, typer.Option(help="How far the scenario's ratio is from 1.", rich_help_panel=_CHOOSING)
+    ] = None
+    repeats: Annotated[int, typer.Option(help="Random draws to rank on.", rich_help_panel=_CHOOSING)] = 10
+
+    def __post_init__(self) -> None:
+        if (self.scenario and self.size is None) or (self.strength is not None and not self.scenario):
+            raise FarrError("--strength goes with --scenario, and --scenario with --size. Give those too.")
+
+
+def graduate(
+    data: DataPath,
+    source: MortalitySource,
+    choosing: Choosing,
+    running: Running,
+    output: Output,
+    method: Annotated[
+        list[str] | None,
+        typer.Option("--method", "-m", help="A graduator, or several to rank; by default the recommended one."),
+    ] = None,
+    tests: Annotated[bool, typer.Option("--tests", help="Show the tests of the graduation, not its rates.")] = False,
+    age_width: Annotated[int | None, typer.Option(min=1, help="First merge ages into groups this wide.")] = None,
+) -> None:
+    """Smooth death rates, test the result, or find the best method for a population."""
+    for each in map(farr.get, method or []):
+        if not isinstance(each, farr.Graduator):
+            raise FarrError(
+                f"{each.name} is a {each.kind.name} method. `farr list --kind graduation` shows graduators."
+            )
+    population = source.read(data)
+    if age_width:
+        ages = range(population.ages[0], population.ages[-1] + 1, age_width)
+        population = farr.pool(population, ages=ages).with_references(population.references)
+    if choosing.size is not None:
+        _simulate(population, method, choosing, running, output)
+        return
+    chosen: Any = method[0] if method else None
+    ranking = choosing.recommend or len(method or []) > 1
+    if ranking or not method:
+        best = farr.recommend_graduator(population, method or None, repeats=choosing.repeats, **running.settings())
+        chosen, advice = best.method, f"Recommended: {best.method.spec}\n{best.basis}."
+        if ranking:
+            show(best.comparison, output, title=advice)
+            return
+        typer.echo(advice, err=True)
+    result = farr.fit(chosen, population)
+    facts = [f"{name} = {value:.4g}" for name, value in result.params.items() if isinstance(value, float)]
+    facts += [f"{result.n_params:.1f} effective parameters"] if result.n_params is not None else []
+    facts += [] if result.converged else ["not converged"]
+    output.write(result.tests() if tests else _long(result), footer="; ".join([result.method.spec, *facts]) + ".")
+
+
+def _long(result: "farr.Graduation") -> "pd.DataFrame":
+    import pandas as pd
+
+    frames = {"observed": result.data.rates, "rate": result.rates}
+    if result.se is not None:
+        frames |= {"se": result.se, **result.interval()._asdict()}
+    return pd.DataFrame({name: frame.unstack() for name, frame in frames.items()})
+
+
+def _simulate(
+    data: "farr.MortalityData", given: list[str] | None, choosing: Choosing, running: Running, output: Output
+) -> None:
+    import pandas as pd
+
+    from farr.analysis.recommend import candidates
+    from farr.registry import active_registry
+
+    methods = given or candidates(data.with_references({"reference": data}), active_registry())
+    size, settings = choosing.size or 0, running.settings()
+    if choosing.scenario:
+        strength: dict[str, Any] = {} if choosing.strength is None else {"strength": choosing.strength}
+        split = farr.SmallPopulation(size, scenario=choosing.scenario, repeats=choosing.repeats, **strength)
+        show(farr.compare(methods, data, split=split, metrics=["mape", "life_expectancy_mae"], **settings), output)
+        return
+    errors = {}
+    for name, split in farr.SmallPopulation.scenarios(size, repeats=choosing.repeats).items():
+        comparison = farr.compare(methods, data, split=split, metrics=["mape"], **settings)
+        for method, reason in comparison.failures.groupby("method", sort=False)["reason"].first().items():
+            typer.echo(f"Failed: {method} in the scenario {name}: {reason}", err=True)
+        errors[name] = comparison.summary()["mape"]
+    table = pd.DataFrame(errors)
+    footer = f"Mean absolute error of the rates, in percent, at {size:,} people; best on average first."
+    output.write(table.loc[table.mean(axis=1).sort_values().index], footer=footer)
+
+
+COMMANDS = {"graduate": graduate}
