@@ -1,0 +1,81 @@
+"""Brownlee's life table death rate."""
+
+from typing import Literal
+
+import attrs
+import numpy as np
+import pandas as pd
+
+import farr
+from farr.typing import Floats
+from farr_plugins.standardization.base import WeightedSum
+from farr_plugins.standardization.experience import Experience
+from farr_plugins.standardization.indexes import Schedule
+from farr_plugins.standardization.intervals import Columns
+
+_LONGEST_LIFE = 120
+
+
+@attrs.frozen
+class LifeTableRate(WeightedSum):
+    """The death rate of the stationary population that the rates would produce: Σ (L / ΣL) m (Brownlee 1922).
+
+    Over all ages it is one over life expectancy. For one cause of death, L must come from deaths of all causes: give
+    those as the reference, with life_table=references.
+    """
+
+    name = "life_table_rate"
+    life_table: Literal["own", "references"] = farr.option("own", "Whose rates give the years lived, L.")
+
+    @property
+    def needs(self) -> farr.Need:
+        return super().needs | (farr.Need.REFERENCES if self.life_table == "references" else farr.Need.NONE)
+
+    def measure(self, experience: Experience) -> Columns:
+        if self.life_table == "references":
+            experience, rates, exposure = Schedule.of(experience, None)
+            exposure = np.isfinite(rates) * 1.0 if exposure is None else exposure
+            lived = _life_tables(experience, np.nan_to_num(rates) * exposure, exposure)[0]
+            return self.total(experience.per_death(lived), experience)
+
+        lived, rates, per_death = _life_tables(experience, experience.deaths, experience.exposure)
+        years = lived.sum(axis=0)
+        if (long := (experience.starts[0] + years > _LONGEST_LIFE) & experience.usable).any():
+            farr.notice(
+                f"life_table_rate: these deaths give a life of {years[long][0]:.0f} years for "
+                f"{experience.place(long.argmax())}. If they are of one cause, give all causes as the reference, with "
+                "life_table=references."
+            )
+        # The rate is not linear in the deaths, so it takes its margins from its tangent.
+        value, tangent = (lived * rates).sum(axis=0) / years, self.total(per_death, experience)
+        bounds = {name: np.maximum(value + tangent[name] - tangent["value"], 0) for name in ("lower", "upper")}
+        return {"value": value, "se": tangent["se"]} | bounds | {"years_lived": years}
+
+
+def _life_tables(experience: Experience, deaths: Floats, exposure: Floats) -> Floats:
+    """For each cell: the years lived L, the rate, and what one more death would add to the life table death rate."""
+    starts, open_age = experience.starts, experience.like.open_age
+    experience.note(exposure == 0, "no exposure")
+    if open_age:
+        experience.withhold(~deaths.any(axis=0), "nobody died, so life has no end. Use more years, or another method")
+    tables = np.zeros((3, *deaths.shape))
+    for column in np.flatnonzero(experience.usable):
+        died, exposed = deaths[:, column], exposure[:, column]
+        # Groups without exposure join the one before, and an open group reaches down to the last death.
+        rows = np.flatnonzero(exposed)
+        rows = rows[rows <= np.flatnonzero(died)[-1]] if open_age else rows
+        people = np.add.reduceat(exposed, rows)
+        rates = pd.Series(np.add.reduceat(died, rows) / people, starts[rows])
+        if not open_age:  # A last group of any rate gives the one before it an end.
+            rates[experience.like.groups.top + 1] = rates.iloc[-1] or 1.0
+        table = farr.life_table(rates, sex=experience.like.sex or "total", open_age=True)
+        lived, alive = table["Lx"].to_numpy()[: len(rows)], table["lx"].to_numpy()
+        lived, survivors = lived / alive[0], 0 if open_age else alive[-1] / alive[0]
+        # With deaths 1 − survivors over years T, a higher rate in a group raises the first and lowers the second.
+        widths = np.diff(table.index, append=0)[: len(rows)]
+        lost = widths * (np.cumsum(lived[::-1])[::-1] - lived / 2)
+        lost[-1] = lived[-1] / rates.iloc[-1] if open_age else lost[-1]
+        slopes = (survivors * widths + (1 - survivors) / lived.sum() * lost) / lived.sum()
+        tables[:2, rows, column] = lived, rates.iloc[: len(rows)]
+        tables[2, rows[0] :, column] = np.repeat(slopes / people, np.diff(rows, append=len(starts)))
+    return tables
