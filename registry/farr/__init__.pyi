@@ -23,6 +23,11 @@ from .io.returns import read_returns as read_returns
 from .io.stations import read_stations as read_stations
 
 # Mortality
+from . import examples as examples
+from .analysis.bootstrap import Bootstrap as Bootstrap, bootstrap as bootstrap
+from .analysis.capital import Capital as Capital, solvency_capital as solvency_capital
+from .analysis.life import annuity as annuity, improvement_scale as improvement_scale
+from .analysis.life import life_expectancy as life_expectancy, life_table as life_table
 from .data.mortality import MortalityData as MortalityData
 from .kinds.forecast import Forecast as Forecast, Paths as Paths
 from .kinds.mortality import MortalityFit as MortalityFit, MortalityModel as MortalityModel
@@ -37,6 +42,7 @@ from .analysis.recommend import recommend_graduator as recommend_graduator
 from .analysis.standardize import rate_ratio as rate_ratio, standardize as standardize
 
 # Risk
+from .analysis.sample_sizes import compare_sample_sizes as compare_sample_sizes
 from .data.returns import Returns as Returns
 from .kinds.risk import Portfolio as Portfolio, RiskOptimizer as RiskOptimizer
 

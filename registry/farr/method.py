@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 
 import attrs
 
+from farr.arrays import one_blas_thread
 from farr.errors import ComputationError, FarrError, located
 from farr.scoring.metrics import Metric
 from farr.scoring.splits import Split
@@ -105,7 +106,7 @@ class Method(abc.ABC):
 
 def checked_fit(method: Method, data: Any, fit: Callable[[Any], Result] | None = None) -> Any:
     """Fit with the contract enforced on both sides, and the method's name on any error."""
-    with located(method.name):
+    with located(method.name), one_blas_thread():
         method.check(data)
         result = (fit or method.fit)(data)
         if not isinstance(result, method.kind.result):

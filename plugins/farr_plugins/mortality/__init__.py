@@ -4,7 +4,9 @@ import farr
 from farr_plugins.mortality.cbd import M6, M7, M8, CairnsBlakeDowd
 from farr_plugins.mortality.cohort_models import H1, AgePeriodCohort, RenshawHaberman
 from farr_plugins.mortality.drift import JamesStein, Naive, RandomWalkWithDrift
+from farr_plugins.mortality.joint import AugmentedCommonFactor, CommonAgeEffect, GeneralizedCommonAgeEffect
 from farr_plugins.mortality.lee_carter import LeeCarter
+from farr_plugins.mortality.mixing import Mixing
 
 
 @farr.hookimpl
@@ -12,5 +14,6 @@ def farr_mortality_models() -> list[type[farr.MortalityModel]]:
     return [
         *(LeeCarter, RenshawHaberman, H1, AgePeriodCohort),
         *(CairnsBlakeDowd, M6, M7, M8),
+        *(AugmentedCommonFactor, CommonAgeEffect, GeneralizedCommonAgeEffect, Mixing),
         *(JamesStein, RandomWalkWithDrift, Naive),
     ]

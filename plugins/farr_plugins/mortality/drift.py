@@ -108,7 +108,7 @@ class JamesStein(_DriftModel):
 
     def _drift(self, walk: RandomWalk, changes: Floats) -> tuple[Floats, dict[str, float]]:
         ages, steps = changes.shape
-        covariance = walk.factor @ walk.factor.T
+        covariance: Floats = walk.factor @ walk.factor.T
         if self.covariance == "diagonal":
             covariance = np.diag(np.diag(covariance))
         elif self.covariance == "ledoit_wolf":

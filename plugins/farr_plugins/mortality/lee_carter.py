@@ -6,15 +6,22 @@ import attrs
 from attrs.validators import ge
 
 import farr
-from farr.gapc import AgePeriodCohortModel, Structure, free
+from farr.gapc import Structure, free
+from farr_plugins.mortality.components import ComponentModel
 
 
 @attrs.frozen
-class LeeCarter(AgePeriodCohortModel):
-    """Lee-Carter: one trend, to which each age responds at its own pace."""
+class LeeCarter(ComponentModel):
+    """Lee-Carter: one trend, to which each age responds at its own pace.
+
+    Lee and Carter (1992) by least squares; Brouhns, Denuit and Vermunt (2002) by Poisson likelihood. t-PPCA (Guo 2025,
+    section 2.4) keeps wars and pandemics from bending β, and `params["weights"]` shows which years it discounted.
+    """
 
     name = "lc"
-    estimator: Literal["poisson", "ls", "svd"] = farr.option("poisson", "The loss; svd is another name for ls.")  # type: ignore[assignment]
+    estimator: Literal["poisson", "ls", "svd", "tppca"] = farr.option(
+        "poisson", "Poisson likelihood, least squares (ls or svd), or robust least squares (tppca)."
+    )
     terms: int = farr.option(1, "The number of period terms.", ge(1))
 
     def structure(self) -> Structure:

@@ -15,7 +15,6 @@ from farr_plugins.risk.problem import Problem
 from farr_plugins.risk.proof import TOLERANCE, Solution, solve
 from farr_plugins.shrinkage import shrunk_share
 
-
 _BETA = "The CVaR is the mean loss on the worst 1 − beta of the dates."
 _MAX_ITER = "The most Newton steps."
 

@@ -1,7 +1,8 @@
 """The age-period-cohort engine: a toolkit for declaring mortality models.
 
 Most models subclass `AgePeriodCohortModel` and return a `Structure`. One with an estimator of its own also uses
-`Cells`, `solve` and `Solution`; one with dynamics of its own, `Term`, `RandomWalk`, `Arima` and `Predictor`.
+`Cells`, `solve`, `constrained` and `Solution`; one with
+ dynamics of its own, `Term`, `RandomWalk`, `Arima` and `Predictor`.
 """
 
 from farr.gapc.arima import Arima
@@ -9,7 +10,7 @@ from farr.gapc.cells import Cells
 from farr.gapc.model import AgePeriodCohortModel
 from farr.gapc.predictor import Predictor, Term
 from farr.gapc.processes import RandomWalk
-from farr.gapc.solver import Solution, solve
+from farr.gapc.solver import Solution, constrained, solve
 from farr.gapc.structure import (
     AgeFunction,
     Parameters,
@@ -35,6 +36,7 @@ __all__ = [
     "centred_age",
     "centred_age_squared",
     "constant",
+    "constrained",
     "free",
     "shared",
     "solve",

@@ -89,7 +89,7 @@ def _profile(values: Floats, p: int, has_level: bool, partials: Floats) -> _Esti
     ar, ma = _polynomial(partials[:p]), _polynomial(partials[p:])
     n, root = len(values), _root_of_start(ar, ma)
     size = len(root)
-    columns = np.zeros((n, size + 2))
+    columns: Floats = np.zeros((n, size + 2))
     columns[:size, :size] = root[:n]
     columns[:, -2], columns[:, -1] = np.convolve(ar, np.full(n, has_level))[:n], np.convolve(ar, values)[:n]
     columns = _unfilter(ma, columns)

@@ -26,6 +26,11 @@ class Cells:
     weights: Floats
     offset: Floats | float = 0.0
 
+    @property
+    def seen_years(self) -> Bools:
+        """The years in which some cell has weight."""
+        return self.weights.sum(axis=0) > 0
+
     @functools.cached_property
     def rough(self) -> Floats:
         """η for each cell by itself, kept finite where there are no deaths; a start for any fit."""
@@ -53,7 +58,7 @@ class Cells:
         """Ages whose own parameters may have no finite optimum: a cell has no deaths, or most cells are missing."""
         counted = self.weights > 0
         cells = counted.sum(axis=1)
-        thin = (cells < _FEWEST_CELLS_AT_AN_AGE) & (2 * cells < counted.any(axis=0).sum())
+        thin = (cells < _FEWEST_CELLS_AT_AN_AGE) & (2 * cells < self.seen_years.sum())
         return thin if isinstance(self.loss, Gaussian) else thin | (counted & (self.response == 0)).any(axis=1)
 
     def steadied(self) -> tuple[Floats, Floats]:
@@ -61,7 +66,7 @@ class Cells:
         size = self.size * self.weights
         if not self.thin_ages.any():
             return self.response, size
-        years = size.any(axis=0)
+        years = self.seen_years
         variance = self.loss.moments(self.loss.eta(self._baseline))[1]
         prior = np.outer(self.thin_ages, years) * _PRIOR_DEATHS_AT_AN_AGE / years.sum() / variance
         return (size * self.response + prior * self._baseline) / np.maximum(size + prior, 1e-300), size + prior

@@ -6,20 +6,20 @@ import attrs
 import numpy as np
 
 from farr.errors import FarrError
+from farr.gapc.cells import Cells
 from farr.gapc.layout import Layout
 from farr.gapc.structure import AgeFunction, Parameters, free, shared
 from farr.typing import Bools, Floats
 
 
-def identified(
-    layout: Layout, populations: Sequence[Parameters], years: Sequence[Bools], cohorts: Sequence[Bools]
-) -> list[Parameters]:
-    """The same fit under the usual constraints, taken over the `years` and `cohorts` that each population has seen.
+def identified(layout: Layout, cells: Sequence[Cells], populations: Sequence[Parameters]) -> list[Parameters]:
+    """The same fit under the usual constraints, taken over the years and cohorts that each population has seen.
 
     γ has no trend that other terms can absorb; beside α, each κ sums to zero; free loadings are orthogonal, in order
     of importance, and sum to one.
     """
     structure = layout.structure
+    years, cohorts = [one.seen_years for one in cells], [layout.seen_cohorts(one.weights) for one in cells]
     done = [_centred(layout, *parts) for parts in zip(populations, years, cohorts, strict=True)]
     betas = _normalised(structure.period, [(one.beta, one.kappa) for one in done], years)
     cs = _normalised(structure.cohort, [(one.cohort_beta, one.gamma) for one in done], cohorts)
@@ -31,13 +31,23 @@ def identified(
         steps.append((f"the constraint {getattr(constraint, '__name__', constraint)}", done))
     for name, changed in steps:
         for before, after, seen_years, seen in zip(populations, changed, years, cohorts, strict=True):
-            cells = seen_years & (seen[layout.cohort_of] | (not structure.cohort))
-            if not (moved := np.abs(layout.eta(after) - layout.eta(before))[cells].max()) < 1e-6:
+            known = seen_years & (seen[layout.cohort_of] | (not structure.cohort))
+            if not (moved := np.abs(layout.eta(after) - layout.eta(before))[known].max()) < 1e-6:
                 raise FarrError(
                     f"{name} changes the fitted rates, by up to {moved:.2g} in η. A constraint may only choose among "
                     "parameters that fit equally; make up for it in the other terms, or remove it."
                 )
-    return done
+    return [
+        attrs.evolve(one, kappa=_filled(one.kappa, seen_years), gamma=_filled(one.gamma, seen))
+        for one, seen_years, seen in zip(done, years, cohorts, strict=True)
+    ]
+
+
+def _filled(indexes: Floats, seen: Bools) -> Floats:
+    """Indexes that no cell speaks of are interpolated, so that every cell has a fitted rate."""
+    if seen.all() or not len(indexes):
+        return indexes
+    return np.array([np.interp(np.arange(len(seen)), np.flatnonzero(seen), row[seen]) for row in indexes])
 
 
 def _centred(layout: Layout, old: Parameters, years: Bools, cohorts: Bools) -> Parameters:

@@ -70,7 +70,7 @@ class Layout:
 
     def seen_cohorts(self, weights: Floats) -> Bools:
         """The cohorts about which some cell says something."""
-        loaded = (weights > 0) & self.fixed[:, self.cohort_columns].any(axis=1)[:, None]
+        loaded = (weights > 0) & self.fixed[:, self.cohort_columns].any(axis=1, keepdims=True)
         return np.bincount(self.cohort_of[loaded], minlength=self.n_cohorts) > 0
 
     def gauges(self, indexes: Floats) -> Floats:

@@ -119,7 +119,9 @@ class AgePeriodCohortModel(MortalityModel):
             self._population(layout, *parts, solution)
             for parts in zip(cells, solution.populations, extras, strict=True)
         ]
-        totals = {key: sum(getattr(fit, key) for fit in fits) for key in ("deviance", "loglik", "n_cells")}
+        totals: dict[str, Any] = {
+            key: sum(getattr(fit, key) for fit in fits) for key in ("deviance", "loglik", "n_cells")
+        }
         return attrs.evolve(
             own,
             **totals,
@@ -167,7 +169,7 @@ class AgePeriodCohortModel(MortalityModel):
         self, layout: Layout, cells: Cells, parameters: Parameters, extra: dict[str, object], solution: Solution
     ) -> MortalityFit:
         data, counted, eta = cells.data, cells.weights > 0, layout.eta(parameters)
-        years, cohorts = counted.any(axis=0), layout.seen_cohorts(cells.weights)
+        years, cohorts = cells.seen_years, layout.seen_cohorts(cells.weights)
         residuals = cells.residuals(eta)
         deviance = float(np.vdot(residuals, residuals))
         predictor = self._predictor(layout, cells, parameters, eta, cohorts)
@@ -190,7 +192,7 @@ class AgePeriodCohortModel(MortalityModel):
 
     def _predictor(self, layout: Layout, cells: Cells, found: Parameters, eta: Floats, cohorts: Bools) -> Predictor:
         data = cells.data
-        usable = cells.weights.any(axis=0) & np.array([year not in self.shock_years for year in data.years.tolist()])
+        usable = cells.seen_years & np.array([year not in self.shock_years for year in data.years.tolist()])
         if self.lookback and usable.any():
             usable &= data.years > data.years[usable][-1] - self.lookback
         times = (data.years[usable] - data.years[-1]) / data.step

@@ -4,6 +4,7 @@ Given the indexes, the ages are independent. So the Hessian is p small blocks fo
 the indexes, and a cross block. All are built by indexing and `bincount`; there is no design matrix.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from farr.gapc.cells import Cells
 from farr.gapc.layout import Layout
-from farr.typing import Floats
+from farr.typing import Floats, Ints
 
 _RIDGE = 1e-13  # Keeps an age block solvable where two of its terms coincide.
 
@@ -98,9 +99,9 @@ class Objective:
         weighted = point.spread * point.weight[:, :, None]
 
         products = (loadings[..., self._pairs[0]] * loadings[..., self._pairs[1]])[..., None] * point.weight[:, :, None]
-        indexes = np.bincount(self._index_slots, products.ravel(), count * size**2).reshape(count, size, size)
+        indexes = _summed(self._index_slots, products, (count, size, size))
         scores = loadings[..., None] * point.score[:, :, None]
-        gradient = np.bincount(self._gradient_slots, scores.ravel(), count * size).reshape(count, size)
+        gradient = _summed(self._gradient_slots, scores, (count, size))
 
         entries = weighted[:, :, free, None] * loadings[:, :, None, :, None]
         for row, column in enumerate(free):
@@ -139,6 +140,10 @@ class Objective:
                 terms[:, :, term] += exact * surface
                 blocks.cross[:, :, row, start:-1] += terms.reshape(len(c), layout.n_ages, -1)
                 blocks.cross[:, :, row, -1] -= (surface @ gamma[:, term, :, None])[..., 0]
+
+
+def _summed(slots: Ints, values: Floats, shape: tuple[int, ...]) -> Floats:
+    return np.asarray(np.bincount(slots, values.ravel(), math.prod(shape)), dtype=float).reshape(shape)
 
 
 def _ridged(blocks: Floats) -> Floats:

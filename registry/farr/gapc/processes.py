@@ -39,7 +39,7 @@ class RandomWalk:
         gaps = np.diff(times)
         drift = (series[:, -1] - series[:, 0]) / gaps.sum()
         innovations = (np.diff(series) - drift[:, None] * gaps) / np.sqrt(gaps * max(len(gaps) - 1, 1))
-        return cls(series[:, -1], drift, np.linalg.qr(innovations.T, mode="r").T)
+        return cls(series[:, -1], drift, np.transpose(np.linalg.qr(innovations.T, mode="r")))
 
     def mean(self, steps: int) -> Floats:
         return self.last[:, None] + self.drift[:, None] * np.arange(1, steps + 1)

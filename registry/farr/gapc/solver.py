@@ -14,7 +14,6 @@ from farr.gapc.layout import Layout
 from farr.gapc.objective import Objective
 from farr.gapc.starts import cold_starts
 from farr.gapc.structure import Parameters, Structure
-from farr.typing import Bools, Floats
 
 _RACE_TOLERANCE = 1e-4  # By here it is plain which of two starts is the better, and only that one goes on.
 _TOLERANCE = 1e-9
@@ -37,29 +36,27 @@ def solve(
 ) -> Solution:
     """Fit one population or several on the same grid, from cold or from the parameters of a similar fit."""
     layout = Layout(structure, cells[0].data)
-    years = [one.weights.any(axis=0) for one in cells]
-    cohorts = [layout.seen_cohorts(one.weights) for one in cells]
-    n_params = _count(layout, cells, years, cohorts)
+    n_params = _count(layout, cells)
     with one_blas_thread():
         objective = Objective(layout, cells)
-        restrictions = np.array([layout.restrictions(seen) for seen in cohorts])
+        restrictions = np.array([layout.restrictions(layout.seen_cohorts(one.weights)) for one in cells])
         starts = cold_starts(objective) if start is None else [layout.pack(start)]
         descents = [Descent(objective, *begin, restrictions) for begin in starts]
         for descent in descents if len(descents) > 1 else []:
             descent.run(_RACE_TOLERANCE, max_iter)
         best = min(descents, key=lambda descent: descent.point.value)
         converged = best.run(_TOLERANCE, max_iter)
-
-        loadings, indexes = best.point.loadings, best.point.indexes
-        found = identified(layout, layout.unpack(loadings, indexes), years, cohorts)
-    filled = [
-        attrs.evolve(one, kappa=_filled(one.kappa, seen_years), gamma=_filled(one.gamma, seen))
-        for one, seen_years, seen in zip(found, years, cohorts, strict=True)
-    ]
-    return Solution(filled, n_params, converged, best.iterations, float(objective.penalties(loadings, indexes).sum()))
+        found = best.point.loadings, best.point.indexes
+        populations = identified(layout, cells, layout.unpack(*found))
+    return Solution(populations, n_params, converged, best.iterations, float(objective.penalties(*found).sum()))
 
 
-def _count(layout: Layout, cells: Sequence[Cells], years: Sequence[Bools], cohorts: Sequence[Bools]) -> int:
+def constrained(structure: Structure, cells: Sequence[Cells], populations: Sequence[Parameters]) -> list[Parameters]:
+    """Parameters from another estimator, under the structure's constraints."""
+    return identified(Layout(structure, cells[0].data), cells, populations)
+
+
+def _count(layout: Layout, cells: Sequence[Cells]) -> int:
     """Parameters less constraints, counted as the literature does: one scale for each free loading.
 
     It refuses a grid too small to bear the model.
@@ -68,8 +65,9 @@ def _count(layout: Layout, cells: Sequence[Cells], years: Sequence[Bools], cohor
     free_periods = sum(term.is_free for term in structure.period)
     tied = structure.cohort_trend_degree + 1 + structure.hunt_villegas
     least_ages, least_years = max(layout.n_period, layout.n_cohort) + layout.n_cohort, max(free_periods + 1, 2)
-    for one, seen_years, seen in zip(cells, years, cohorts, strict=True):
-        ages, n_years = int(one.weights.any(axis=1).sum()), int(seen_years.sum())
+    for one in cells:
+        seen = layout.seen_cohorts(one.weights)
+        ages, n_years = int(one.weights.any(axis=1).sum()), int(one.seen_years.sum())
         if ages < least_ages or n_years < least_years + layout.n_cohort or (structure.cohort and seen.sum() <= tied):
             raise FarrError(
                 f"it needs at least {least_ages} ages and {least_years + layout.n_cohort} years"
@@ -79,10 +77,3 @@ def _count(layout: Layout, cells: Sequence[Cells], years: Sequence[Bools], cohor
         count += len(layout.own) * (layout.n_ages - 1) + structure.static
         count += layout.n_period * (n_years - structure.static) + layout.n_cohort * (int(seen.sum()) - tied)
     return count
-
-
-def _filled(indexes: Floats, seen: Bools) -> Floats:
-    """Indexes that no cell speaks of are interpolated, so that every cell has a fitted rate."""
-    if seen.all() or not len(indexes):
-        return indexes
-    return np.array([np.interp(np.arange(len(seen)), np.flatnonzero(seen), row[seen]) for row in indexes])

@@ -58,7 +58,7 @@ def _peeled(objective: Objective, *, cohorts_first: bool) -> tuple[Floats, Float
 
 
 def _age_shape(rest: Floats, weight: Floats, shared: bool) -> Floats:
-    """The leading singular vector over ages, with each age weighted by its average cell: (J, p), or (1, p) if shared."""
+    """The leading singular vector over ages, each weighted by its average cell: (J, p), or (1, p) if shared."""
     rest = np.where(weight > 0, rest, 0)
     if shared:
         rest, weight = np.hstack(tuple(rest))[None], np.hstack(tuple(weight))[None]

@@ -49,7 +49,7 @@ class Reduced:
             ):
                 _add_squares(matrix, rows[:, :-1], -1.0)
                 gradient -= rows[:, -1] @ rows[:, :-1]
-                self._own_gain += rows[:, -1] @ rows[:, -1]
+                self._own_gain += float(rows[:, -1] @ rows[:, -1])
         self._shared_ages, self._shared_cross = shared_ages.sum(axis=0), shared_cross.reshape(count, -1, size + 1)
 
         # The objective is flat along a gauge, where any residual would otherwise make Newton's Hessian indefinite.

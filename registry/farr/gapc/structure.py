@@ -64,19 +64,19 @@ class Structure:
     constraints:         further changes of `Parameters`, made last. One that moves the fitted rates is refused.
     """
 
-    period: tuple[AgeFunction, ...] = attrs.field(converter=tuple, validator=attrs.validators.min_len(1))
-    cohort: tuple[AgeFunction, ...] = attrs.field(default=(), converter=tuple)
+    period: tuple[AgeFunction, ...] = attrs.field(validator=attrs.validators.min_len(1))
+    cohort: tuple[AgeFunction, ...] = ()
     static: bool = False
     link: Literal["log", "logit"] = "logit"
     cohort_trend_degree: int = 0
     hunt_villegas: bool = False
     penalty: float = 0.0
-    constraints: tuple[Callable[[Parameters], Parameters], ...] = attrs.field(default=(), converter=tuple)
+    constraints: tuple[Callable[[Parameters], Parameters], ...] = ()
 
     @property
     def terms(self) -> tuple[AgeFunction, ...]:
         """The age functions of the period terms, and then of the cohort terms."""
-        return self.period + self.cohort
+        return (*self.period, *self.cohort)
 
     @property
     def is_joint(self) -> bool:

@@ -66,10 +66,14 @@ class Projection(Result):
 
 @attrs.frozen(eq=False, repr=False)
 class Forecast(Projection):
-    """Central death rates for the years after the data. `values` has them as an array, age by year."""
+    """Central death rates for the years after the data.
+
+    `values` has them as an array, age by year. `draw` simulates paths around them, if the model can.
+    """
 
     values: Floats
     _quantiles: Callable[[Floats], Floats] | None
+    draw: Callable[[int, np.random.Generator], Floats] | None = None
 
     @property
     def rates(self) -> pd.DataFrame:

@@ -95,8 +95,9 @@ class MortalityFit(Result):
         ahead = self._ahead(h)
         rates = self._checked(self.project(ahead), (len(self.data.ages), len(ahead)), "forecast")
         quantiles = functools.partial(self._quantiles, ahead) if self.quantiles or self.sample else None
+        draw = functools.partial(self._paths, ahead) if self.sample else None
         years = self.data.years[-1] + ahead
-        return Forecast(self.method.spec, self.data, years, rates, quantiles, converged=self.converged)
+        return Forecast(self.method.spec, self.data, years, rates, quantiles, draw, converged=self.converged)
 
     def simulate(self, h: int, n: int = 1000, *, seed: int | np.random.Generator | None = None) -> Paths:
         """`n` random paths of the underlying rates over the next `h` years."""

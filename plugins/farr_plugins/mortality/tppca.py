@@ -1,0 +1,70 @@
+"""Principal components that outliers cannot pull: t-PPCA (Guo 2025, section 2.4).
+
+Each year's vector of log rates is multivariate t with scatter B Bᵀ + σ² I. The paper's EM needs over a thousand steps.
+This reaches the same maximum in a few dozen, since given the years' weights the Gaussian problem has a closed form
+(Tipping and Bishop 1999), the scatter is divided by the sum of the weights (Kent, Tyler and Vardi 1994), and the
+degrees of freedom maximise the likelihood itself (Liu and Rubin 1995).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import eigh
+from scipy.special import gammaln
+
+from farr.typing import Bools, Floats
+
+_FREEDOM = (1.0, 1000.0)  # From Cauchy tails to all but Gaussian ones.
+_TOLERANCE = 1e-8
+
+
+class Components(NamedTuple):
+    """For p ages, n years and k components."""
+
+    mean: Floats  # (p,)
+    axes: Floats  # (p, k), orthonormal
+    scores: Floats  # (k, n)
+    weights: Floats  # (n,); an outlying year's is small
+    freedom: float
+    loglik: float
+    iterations: int
+    converged: bool
+
+
+def tppca(values: Floats, present: Bools, k: int, *, centred: bool, max_iter: int) -> Components:
+    """Fit k components to `values`, shape (p, n), whose mean is known to be zero if `centred`.
+
+    Cells that are not `present` hold a first guess, and are filled from the components as these improve.
+    """
+    from scipy.optimize import minimize_scalar
+
+    p, n = values.shape
+    weights, last = np.ones(n), -np.inf
+    for iteration in range(1, max_iter + 1):
+        mean = np.zeros(p) if centred else values @ weights / weights.sum()
+        gaps = values - mean[:, None]
+        scatter = (gaps * weights) @ gaps.T / weights.sum()
+        variances, axes = (part[..., ::-1] for part in eigh(scatter, subset_by_index=[p - k, p - 1]))
+        noise = max((np.trace(scatter) - variances.sum()) / max(p - k, 1), 1e-12 * variances[0], 1e-24)
+        variances = np.maximum(variances, noise)
+        scores = axes.T @ gaps
+        distances = (1 / variances) @ scores**2 + ((gaps - axes @ scores) ** 2).sum(axis=0) / noise
+
+        best = minimize_scalar(_misfit, bounds=np.log(_FREEDOM), args=(distances, p), options={"xatol": 1e-7})
+        freedom = float(np.exp(best.x))
+        loglik = -best.fun - n * (np.log(variances).sum() + (p - k) * np.log(noise)) / 2
+        weights = (freedom + p) / (freedom + distances)
+        values = np.where(present, values, mean[:, None] + axes @ scores)
+        settled = bool(abs(loglik - last) < _TOLERANCE * n * p)
+        found = Components(mean, axes, scores, weights, freedom, float(loglik), iteration, settled)
+        if settled:
+            break
+        last = loglik
+    return found
+
+
+def _misfit(log_freedom: float, distances: Floats, p: int) -> float:
+    """Minus the log-likelihood of equation 2.16, but for its determinant."""
+    freedom = np.exp(log_freedom)
+    scale = gammaln((freedom + p) / 2) - gammaln(freedom / 2) - p / 2 * np.log(freedom * np.pi)
+    return float((freedom + p) / 2 * np.log1p(distances / freedom).sum() - len(distances) * scale)

@@ -1,0 +1,170 @@
+"""Parameter risk for any mortality model, by refitting it to resampled data."""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, NamedTuple
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from farr.analysis.replicates import refitted, replicate, require_fit
+from farr.arrays import probability
+from farr.data.mortality import MortalityData
+from farr.errors import FarrError, listing
+from farr.kinds.forecast import Forecast, Paths
+from farr.kinds.mortality import MortalityFit
+from farr.method import Capability, Need, Result
+from farr.runner.execution import Execution
+from farr.typing import Floats, Ints
+
+Resampling = Literal["residual", "poisson"]
+
+
+class _Replicate(NamedTuple):
+    """What is kept of a refit: its parameters, in the parent's order, and its view of the future."""
+
+    params: dict[str, Floats]
+    project: Callable[..., Floats]
+    sample: Callable[..., Floats] | None
+
+
+@attrs.frozen(eq=False, repr=False)
+class Bootstrap(Result):
+    """The refits of `fit` that succeeded; `failures` lists the others. Dicts are keyed and labelled as `fit.params`."""
+
+    fit: MortalityFit
+    resample: Resampling
+    failures: pd.DataFrame
+    _replicates: Sequence[_Replicate]
+
+    def __len__(self) -> int:
+        return len(self._replicates)
+
+    def samples(self, name: str) -> Floats:
+        """One parameter in every replicate, which is the first axis."""
+        if name not in self._replicates[0].params:
+            raise FarrError(f"there is no parameter {name!r}. Choose from {listing(self._replicates[0].params)}.")
+        return np.array([replicate.params[name] for replicate in self._replicates])
+
+    @property
+    def std_errors(self) -> dict[str, Any]:
+        """The standard deviation of each parameter over the replicates."""
+        return self._each(lambda samples: np.nanstd(samples, axis=0, ddof=1))
+
+    def interval(self, level: float = 0.95) -> dict[str, tuple[Any, Any]]:
+        """The lower and upper percentile of each parameter."""
+        tails = (1 - probability(level, "level")) / 2, (1 + level) / 2
+        lower, upper = (self._each(functools.partial(np.nanquantile, q=tail, axis=0)) for tail in tails)
+        return {name: (lower[name], upper[name]) for name in lower}
+
+    def forecast(self, h: int) -> Forecast:
+        """The fit's own forecast, with intervals that include parameter risk."""
+        return self._with_parameter_risk().forecast(h)
+
+    def simulate(self, h: int, n: int = 1000, *, seed: int | np.random.Generator | None = None) -> Paths:
+        """`n` paths, spread evenly over the replicates. A model that does not simulate gives their point forecasts."""
+        return self._with_parameter_risk().simulate(h, n, seed=seed)
+
+    def _with_parameter_risk(self) -> MortalityFit:
+        return attrs.evolve(self.fit, sample=self._sample, quantiles=None)
+
+    def _sample(self, ahead: Ints, n: int, generator: np.random.Generator) -> Floats:
+        paths = np.empty((n, len(self.fit.data.ages), len(ahead)))
+        for first, number in enumerate(generator.permutation(len(self))[:n]):
+            (_, project, sample), own = self._replicates[number], paths[first :: len(self)]
+            own[:] = project(ahead) if sample is None else sample(ahead, len(own), generator)
+        return paths
+
+    def _each(self, statistic: Callable[[Floats], Any]) -> dict[str, Any]:
+        params = self.fit.params
+        return {name: params[name] * 0 + statistic(self.samples(name)) for name in self._replicates[0].params}
+
+
+def bootstrap(
+    fit: MortalityFit,
+    n: int = 1000,
+    *,
+    resample: Resampling | None = None,
+    seed: int = 0,
+    jobs: int = 1,
+    client: Any = None,
+    timeout: float | None = None,
+) -> Bootstrap:
+    """Refit a model to `n` resampled data sets, each time starting from `fit`.
+
+    `residual` adds resampled residuals to the fitted rates (Koissi, Shapiro and Högnäs 2006), and so counts misfit as
+    well as chance. `poisson` draws deaths around those observed (Brouhns, Denuit and Van Keilegom 2005). The default
+    is `residual` for a model with a likelihood or for data without counts, and `poisson` otherwise. `jobs`, `client`
+    and `timeout` are as for `compare`.
+    """
+    require_fit(fit)
+    if resample is None:
+        by_residual = Capability.LIKELIHOOD in fit.method.capabilities or not fit.data.has_counts
+        resample = "residual" if by_residual and fit.fitted is not None else "poisson"
+    if resample not in ("residual", "poisson"):
+        raise FarrError(f"resample must be residual or poisson, not {resample!r}.")
+    if resample == "poisson" and not fit.data.has_counts:
+        raise FarrError("Poisson resampling needs deaths and exposures, but the data hold rates only. Give both.")
+    if resample == "residual" and fit.fitted is None:
+        raise FarrError(f"{fit.method.name} has no fitted rates, and so no residuals. Use resample=poisson.")
+
+    references: dict[str, Callable[[np.random.Generator], MortalityData]] = {}
+    if resample == "residual":
+        references = {name: _Residuals.of(other) for name, other in fit.populations.items()}
+    elif Need.REFERENCES in fit.method.needs:
+        references = {name: _Poisson(other) for name, other in fit.data.references.items() if other.has_counts}
+    own = _Residuals.of(fit) if resample == "residual" else _Poisson(fit.data)
+    work = functools.partial(_replicate, fit, own, references)
+    replicates, failures = replicate(work, n, seed, Execution(jobs, client, timeout), "replicate")
+    return Bootstrap(fit, resample, failures, replicates)
+
+
+@attrs.frozen
+class _Poisson:
+    data: MortalityData
+
+    def __call__(self, generator: np.random.Generator) -> MortalityData:
+        deaths = self.data.array("deaths")
+        return self.data.with_values(
+            deaths=np.where(np.isnan(deaths), np.nan, generator.poisson(np.nan_to_num(deaths)))
+        )
+
+
+@attrs.frozen
+class _Residuals:
+    """Residuals on a scale where cells are alike: root deaths for a model of counts, or else log rates."""
+
+    data: MortalityData
+    by_counts: bool
+    centre: Floats
+    residuals: Floats
+
+    @classmethod
+    def of(cls, fit: MortalityFit) -> "_Residuals":
+        by_counts = Need.COUNTS in fit.method.needs
+        rates = np.array([np.asarray(fit.fitted), fit.data.array("rates")])
+        with np.errstate(divide="ignore"):
+            centre, observed = np.sqrt(rates * fit.data.array("exposure")) if by_counts else np.log(rates)
+        return cls(
+            fit.data, by_counts, centre, np.where(np.isnan(np.asarray(fit.residuals)), np.nan, observed - centre)
+        )
+
+    def __call__(self, generator: np.random.Generator) -> MortalityData:
+        used, rates = np.isfinite(self.residuals), self.data.array("rates").copy()
+        drawn = self.centre[used] + generator.choice(self.residuals[used], used.sum())
+        rates[used] = np.maximum(drawn, 0) ** 2 / self.data.array("exposure")[used] if self.by_counts else np.exp(drawn)
+        return self.data.with_values(rates=rates)
+
+
+def _replicate(fit: MortalityFit, own: Any, references: dict[str, Any], generator: np.random.Generator) -> _Replicate:
+    data = own(generator)
+    if references:
+        data = data.with_references({**data.references, **{name: draw(generator) for name, draw in references.items()}})
+    again = refitted(fit, data)
+    found, params = again.params, {}
+    for name, parent in fit.params.items():
+        if np.asarray(parent).dtype.kind in "fiu":
+            value = found[name].reindex_like(parent) if hasattr(parent, "reindex_like") else found[name]
+            params[name] = np.asarray(value, dtype=float)
+    return _Replicate(params, again.project, again.sample)

@@ -1,0 +1,151 @@
+"""farr fit, forecast and bootstrap."""
+
+import enum
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import farr
+from farr.cli.output import Output
+from farr.cli.reading import DataPath, MortalitySource
+from farr.cli.running import Running
+from farr.errors import FarrError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from farr import Forecast, MortalityData, MortalityFit
+
+PANEL = "Mortality"
+Model = Annotated[str, typer.Option("--method", "-m", help="A mortality model, by name or spec.")]
+Level = Annotated[float, typer.Option(help="The interval's coverage.")]
+_COMMAND_OF_KIND = {
+    "graduation": "graduate",
+    "standardization": "standardize",
+    "risk": "optimize",
+    "spatial": "interpolate",
+}
+
+
+class Part(enum.StrEnum):
+    SUMMARY = "summary"
+    PARAMS = "params"
+    FITTED = "fitted"
+    RESIDUALS = "residuals"
+
+
+class Resampling(enum.StrEnum):
+    RESIDUAL = "residual"
+    POISSON = "poisson"
+
+
+def fit(
+    data: DataPath,
+    method: Annotated[list[str], typer.Option("--method", "-m", help="A mortality model; repeat for more.")],
+    source: MortalitySource,
+    output: Output,
+    show: Annotated[Part, typer.Option(help="What to write.")] = Part.SUMMARY,
+) -> None:
+    """Fit mortality models, and show how well they fit or their parameters."""
+    import pandas as pd
+
+    population = source.read(data)
+    tables = {spec: _part(fitted(spec, population), show) for spec in method}
+    table = pd.concat(tables, names=["method"])
+    output.write(table.droplevel(1) if show is Part.SUMMARY else table, f"Fitted to {population}")
+
+
+def forecast(
+    data: DataPath,
+    source: MortalitySource,
+    output: Output,
+    method: Model = "auto",
+    horizon: Annotated[int, typer.Option(help="Years ahead.")] = 10,
+    level: Level = 0.95,
+) -> None:
+    """Forecast death rates, with an interval."""
+    _write_forecast(fitted(method, source.read(data)).forecast(horizon), level, output)
+
+
+def bootstrap(
+    data: DataPath,
+    source: MortalitySource,
+    running: Running,
+    output: Output,
+    method: Model = "lc",
+    replicates: Annotated[int, typer.Option("--replicates", "-n", help="The number of refits.")] = 1000,
+    resample: Annotated[Resampling | None, typer.Option(help="By default residual, if there is a likelihood.")] = None,
+    level: Level = 0.95,
+    horizon: Annotated[int | None, typer.Option(help="Write a forecast with parameter risk instead.")] = None,
+) -> None:
+    """Standard errors and intervals of a mortality model's parameters."""
+    import pandas as pd
+
+    from farr.arrays import probability
+
+    probability(level, "--level")
+    parent = fitted(method, source.read(data))
+    how: Any = resample and resample.value
+    result = farr.bootstrap(parent, replicates, resample=how, **running.settings())
+    footer = f"{len(result)} replicates by {result.resample} resampling; {len(result.failures)} failed."
+    if horizon is not None:
+        _write_forecast(result.forecast(horizon), level, output, footer)
+        return
+    bounds = result.interval(level)
+    columns = {"value": {name: parent.params[name] for name in bounds}, "se": result.std_errors}
+    columns |= {side: {name: pair[i] for name, pair in bounds.items()} for i, side in enumerate(("lower", "upper"))}
+    table = pd.DataFrame({name: _long(params) for name, params in columns.items()})
+    output.write(marked(table, parent.converged), f"{parent.method.spec}, with {level:.0%} intervals", footer)
+
+
+def fitted(spec: str, data: "MortalityData") -> "MortalityFit":
+    """The fit of a method that must be a mortality model."""
+    method = farr.get(spec)
+    if command := _COMMAND_OF_KIND.get(method.kind.name):
+        raise FarrError(f"{method.name} is a {method.kind.name} method, not a mortality model. Use `farr {command}`.")
+    return farr.fit(method, data)
+
+
+def marked(table: "pd.DataFrame", converged: bool) -> "pd.DataFrame":
+    """The table, with a column that says so if it rests on a fit that did not converge."""
+    return table if converged else table.assign(status="unconverged")
+
+
+def _part(result: "MortalityFit", part: Part) -> "pd.DataFrame":
+    import pandas as pd
+
+    if part is Part.SUMMARY:
+        figures = {name: getattr(result, name) for name in ("deviance", "loglik", "aic", "bic")}
+        counts = {name: getattr(result, name) for name in ("n_params", "iterations")}
+        row = pd.DataFrame([figures | counts]).astype(dict.fromkeys(figures, float) | dict.fromkeys(counts, "Int64"))
+        return row.assign(status="ok" if result.converged else "unconverged")
+    if (values := getattr(result, part)) is None or not len(values):
+        raise FarrError(f"{result.method.name} has no {part}. Choose another model, or --show summary.")
+    cells = _long(values) if part is Part.PARAMS else values.stack(future_stack=True)
+    return marked(cells.to_frame("value"), result.converged)
+
+
+def _long(params: dict[str, Any]) -> "pd.Series[Any]":
+    """Parameters of any shape, by name, term and label."""
+    import numpy as np
+    import pandas as pd
+
+    rows = []
+    for name, value in params.items():
+        frame = pd.DataFrame(value) if np.ndim(value) else pd.DataFrame([value], index=[""])
+        for term, column in frame.items():
+            rows += [(name, term if np.ndim(value) > 1 else "", at, number) for at, number in column.items()]
+    table = pd.DataFrame(rows, columns=["parameter", "term", "at", "value"])
+    return table.set_index(["parameter", "term", "at"])["value"]
+
+
+def _write_forecast(result: "Forecast", level: float, output: Output, footer: str = "") -> None:
+    import pandas as pd
+
+    columns = {"rate": result.rates, "q": result.q} | (result.interval(level)._asdict() if result.has_intervals else {})
+    table = pd.concat({name: frame.stack(future_stack=True) for name, frame in columns.items()}, axis=1)
+    title = f"Central death rates by {result.spec}" + f", with {level:.0%} intervals" * result.has_intervals
+    output.write(marked(table, result.converged), title, footer)
+
+
+COMMANDS = {"fit": fit, "forecast": forecast, "bootstrap": bootstrap}

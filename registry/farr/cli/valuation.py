@@ -1,0 +1,112 @@
+"""farr lifetable and scr."""
+
+import enum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import farr
+from farr.cli.mortality import PANEL, Level, Model, fitted, marked
+from farr.cli.output import Output
+from farr.cli.reading import DataPath, MortalitySource
+from farr.cli.running import Running
+from farr.errors import FarrError
+
+__all__ = ["COMMANDS", "PANEL"]
+
+Interest = Annotated[float, typer.Option(help="The yearly rate, as a fraction.")]
+_PENSION_AGE = 65
+
+
+class Measure(enum.StrEnum):
+    TABLE = "table"
+    EXPECTANCY = "expectancy"
+    ANNUITY = "annuity"
+    IMPROVEMENT = "improvement"
+
+
+def lifetable(
+    data: DataPath,
+    source: MortalitySource,
+    output: Output,
+    method: Annotated[str | None, typer.Option("--method", "-m", help="Use this model's forecast.")] = None,
+    show: Annotated[Measure, typer.Option(help="One table, or a measure for every year.")] = Measure.TABLE,
+    year: Annotated[int | None, typer.Option(help="The table's year; by default the last.")] = None,
+    cohort: Annotated[int | None, typer.Option(help="Follow those born in this year.")] = None,
+    age: Annotated[int | None, typer.Option(help="For expectancy and annuity; by default the first.")] = None,
+    horizon: Annotated[int | None, typer.Option(help="Years to forecast; by default 10, or as needed.")] = None,
+    interest: Interest = 0.03,
+    level: Level = 0.95,
+) -> None:
+    """Life tables, life expectancy, annuity values and improvement, observed or forecast."""
+    from farr.analysis.schedules import LAST_AGE
+
+    population = source.read(data)
+    age = int(population.ages[0]) if age is None else age
+    by_year = show in (Measure.EXPECTANCY, Measure.ANNUITY)
+    if by_year and cohort is not None:
+        if year is not None:
+            raise FarrError("--year and --cohort are both given. Give one of them.")
+        year = cohort + age
+    rates: Any = population
+    if method is not None:
+        last = int(population.years[-1])
+        wanted = max(
+            cohort + max(LAST_AGE, population.groups.top + 1) if cohort is not None else year or last + 10, last + 1
+        )
+        rates = fitted(method, population).forecast(horizon or wanted - last + (last - wanted) % population.step)
+    elif horizon is not None:
+        raise FarrError("--horizon needs a model to forecast with. Name one with -m.")
+
+    basis = f"{'cohort' if cohort is not None else 'period'} basis, from {method or 'observed rates'}"
+    if show is Measure.TABLE:
+        table = farr.life_table(rates, year=year, cohort=cohort)
+        title = f"Life table for {cohort or year or rates.years[-1]}, {basis}"
+    elif show is Measure.EXPECTANCY:
+        table = farr.life_expectancy(rates, age, cohort=cohort is not None, level=level)
+        title = f"Life expectancy at {age}, {basis}"
+    elif show is Measure.ANNUITY:
+        table = farr.annuity(rates, age, interest=interest, cohort=cohort is not None, level=level)
+        title = f"1 a year in arrears from age {age} at {interest:.2%}, {basis}"
+    else:
+        table, title = (
+            farr.improvement_scale(rates, level=level),
+            f"Yearly improvement, from {method or 'observed rates'}",
+        )
+    if year is not None and show is not Measure.TABLE:
+        years = table.index.get_level_values("year")
+        if year not in years:
+            raise FarrError(f"there is no {show} for {year}, only for {years.min()}-{years.max()}. Choose among those.")
+        table = table[years == year]
+    output.write(marked(table, getattr(rates, "converged", True)), title)
+
+
+def scr(
+    data: DataPath,
+    source: MortalitySource,
+    running: Running,
+    output: Output,
+    method: Model = "lc",
+    book: Annotated[Path | None, typer.Option(help="A table with the columns age and pension.")] = None,
+    age: Annotated[int | None, typer.Option(help="Without --book: one pension of 1, at this age (65).")] = None,
+    interest: Interest = 0.03,
+    level: Annotated[float, typer.Option(help="The quantile.")] = 0.995,
+    scenarios: Annotated[int, typer.Option("--scenarios", "-n", help="Simulated years, each with a refit.")] = 5000,
+    paths: Annotated[int, typer.Option(help="Futures that value each scenario; 0 for the point forecast.")] = 100,
+) -> None:
+    """One-year longevity capital for an annuity book, with recalibration."""
+    from farr.io.book import read_book
+
+    if book is not None and age is not None:
+        raise FarrError("--book and --age are both given. Give one of them.")
+    age = _PENSION_AGE if age is None else age
+    pensions = {age: 1.0} if book is None else read_book(book)
+    parent = fitted(method, source.read(data))
+    settings = {"interest": interest, "level": level, "scenarios": scenarios, "paths": paths} | running.settings()
+    result = farr.solvency_capital(parent, pensions, **settings)
+    title = f"Longevity capital for {book or f'a pension of 1 at age {age}'}, at {interest:.2%} interest"
+    output.write(marked(result.table, parent.converged), title)
+
+
+COMMANDS = {"lifetable": lifetable, "scr": scr}
