@@ -1,0 +1,86 @@
+"""A column is floats, or else a code for each row into its distinct texts, so that each text is parsed only once."""
+
+import unicodedata
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from farr.io.tables.workbooks import cell_text
+from farr.typing import Bools, Floats, Ints
+
+
+class Labels(NamedTuple):
+    """Row i holds `texts[codes[i]]`. The texts are distinct, and each is used."""
+
+    codes: Ints
+    texts: list[str]
+
+    @classmethod
+    def of(cls, codes: Ints, texts: Sequence[str]) -> "Labels":
+        """From texts that may repeat or be unused. The code -1 is an empty cell."""
+        used = np.zeros(len(texts) + 1, bool)
+        used[codes] = True
+        places: dict[str, int] = {}
+        new = [places.setdefault(text, len(places)) if use else 0 for text, use in zip([*texts, ""], used, strict=True)]
+        return cls(np.array(new, np.int16 if len(places) < 2**15 else np.int32)[codes], list(places))
+
+    def renamed(self, rename: Callable[[str], str]) -> "Labels":
+        """The same rows under other texts, some of which may now be one."""
+        return Labels.of(self.codes, [rename(text) for text in self.texts])
+
+    def take(self, rows: Bools | Ints | slice) -> "Labels":
+        """Only these rows."""
+        return Labels.of(self.codes[rows], self.texts)
+
+    def rows(self, test: Callable[[str], object]) -> Bools:
+        """Which rows have a text that passes the test."""
+        return np.array([bool(test(text)) for text in self.texts], bool)[self.codes]
+
+    def first_row(self, text: str) -> int:
+        """The first row that has this text."""
+        return int((self.codes == self.texts.index(text)).argmax())
+
+    def at(self, row: int) -> str:
+        """The text in a row."""
+        return str(self.texts[self.codes[row]])
+
+
+Column = Floats | Labels
+
+
+def column_of(series: "pd.Series[Any] | pd.Index[Any]") -> Column:
+    """A column of a DataFrame."""
+    if series.dtype.kind in "iuf":
+        return series.to_numpy(dtype=float, na_value=np.nan)
+    if isinstance(series.dtype, pd.CategoricalDtype):
+        values: Any = series.array
+        codes, distinct = values.codes, values.categories
+    else:
+        try:
+            codes, distinct = pd.factorize(series)
+        except TypeError:  # Cells such as lists cannot be hashed.
+            codes, distinct = pd.factorize(series.map(str))
+    return Labels.of(codes, [_tidy(cell_text(value)) for value in distinct.tolist()])
+
+
+def as_labels(column: Column) -> Labels:
+    """Any column as text."""
+    if isinstance(column, Labels):
+        return column
+    codes, distinct = pd.factorize(column, sort=True)
+    return Labels.of(codes, [cell_text(value) for value in distinct.tolist()])
+
+
+def blank(column: Column) -> Bools:
+    """Which cells are empty."""
+    return column.rows(lambda text: not text) if isinstance(column, Labels) else np.isnan(column)
+
+
+def _tidy(text: str) -> str:
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).replace("\xa0", " ").replace("\u200b", "").replace("\ufeff", "")
+    text = text.strip()
+    # Exports write ="007" to keep a spreadsheet from taking a code for a number.
+    return text[2:-1] if text.startswith('="') and text.endswith('"') else text

@@ -1,0 +1,146 @@
+"""From a file to its bytes, and from bytes to UTF-8. Everything goes by content, not by extension."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import os
+import zipfile
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import IO, Any
+
+from farr.errors import FarrError, did_you_mean, listing, notice
+
+MAX_BYTES = 2**30
+DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError, UnicodeDecodeError)
+_CHUNK = 2**24
+_COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh9": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_NO_TABLES = {
+    b"<!doctype": "a web page, perhaps a login page saved in place of the data",
+    b"<html": "a web page, perhaps a login page saved in place of the data",
+    b"<?xml": "XML",
+    b"%pdf": "a PDF document",
+    b'{"': "JSON",
+    b"[{": "JSON",
+    b"par1": "Parquet",
+}
+
+
+def content(source: "str | os.PathLike[str] | IO[Any]") -> bytes:
+    """The bytes of a file, a pipe or an open stream, decompressed."""
+    if not isinstance(source, str | os.PathLike):
+        given = source.read(MAX_BYTES + 1)
+        data: bytes = given.encode(errors="replace") if isinstance(given, str) else given
+    else:
+        path = Path(source).expanduser()
+        try:
+            require_size(size := path.stat().st_size)
+            with path.open("rb") as stream:
+                data = stream.read() if size else _piped(stream)
+        except (FileNotFoundError, NotADirectoryError):
+            names = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
+            raise FarrError(f"there is no such file.{did_you_mean(path.name, names) or ' Check the path.'}") from None
+        except OSError as error:
+            raise FarrError(f"it cannot be read ({error.strerror}). Check the path and its permissions.") from None
+    require_size(len(data))
+    try:
+        return _unpacked(data)
+    except DAMAGE as error:
+        raise FarrError(f"the compressed file is damaged, cut short or locked ({error}). Fetch it again.") from None
+
+
+def require_size(size: int) -> None:
+    """Refuse more than the limit on input."""
+    if size > MAX_BYTES:
+        raise FarrError(
+            "it holds more than the limit of 1 GiB of input, after decompression. Split it, or export less."
+        )
+
+
+def _piped(stream: IO[bytes]) -> bytes:
+    buffer = io.BytesIO()
+    while chunk := stream.read(_CHUNK):
+        require_size(buffer.tell() + len(chunk))
+        buffer.write(chunk)
+    return buffer.getvalue()
+
+
+def _unpacked(data: bytes) -> bytes:
+    for magic, decompress in _COMPRESSIONS.items():
+        if data.startswith(magic):
+            with decompress(io.BytesIO(data)) as stream:
+                return _measured(stream)
+    if data.startswith(b"PK\x03\x04"):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        names = [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX")]
+        if len(names) == 1:
+            require_size(archive.getinfo(names[0]).file_size)
+            return archive.read(names[0])
+        if not {"[Content_Types].xml", "mimetype"} & set(names):
+            raise FarrError(f"the archive holds {len(names)} files ({listing(names, 4)}). Unpack it first.")
+    return data
+
+
+def _measured(stream: IO[bytes]) -> bytes:
+    """A large stream is counted before it is kept, so that one past the limit takes no memory."""
+    start = stream.read(_CHUNK)
+    if (size := len(start)) < _CHUNK:
+        return start
+    while chunk := stream.read(_CHUNK):
+        require_size(size := size + len(chunk))
+    stream.seek(0)
+    return stream.read(size)
+
+
+def as_utf8(data: bytes, encoding: str | None, place: str) -> tuple[bytes, str]:
+    """The text in UTF-8, with no mark and a line feed after each line, and the name of the encoding it had."""
+    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    found = marked or encoding or _unmarked(data)
+    if found != "ascii":
+        try:
+            data = data.decode(found).lstrip("\ufeff").encode()
+        except LookupError:
+            raise FarrError(f"there is no encoding {found!r}. Name one such as utf-8, cp1252 or cp1250.") from None
+        except UnicodeError as error:
+            raise FarrError(f"it is not valid {found} ({error}). Name the right one with `encoding`.") from None
+    start = b"".join(data[:64].lower().split())
+    for magic, what in _NO_TABLES.items():
+        if start.startswith(magic):
+            raise FarrError(f"it is {what}, not a table. Export the data as CSV or as a workbook.")
+    if b"\0" in data:
+        raise FarrError("it is a binary file, not a table. Export the data as CSV or as a workbook.")
+    if not encoding and found in ("cp1252", "latin-1"):
+        notice(f"{place} is not UTF-8, and is read as Western European. If names look wrong, give `encoding`.")
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.removesuffix(b"\x1a"), found
+
+
+def _unmarked(data: bytes) -> str:
+    even, odd = data[0:512:2], data[1:512:2]
+    if odd.count(0) > len(odd) / 2 > even.count(0):
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 > odd.count(0):
+        return "utf-16-be"
+    if data.isascii():
+        return "ascii"
+    for encoding in ("utf-8", "cp1252"):
+        try:
+            data.decode(encoding)
+        except UnicodeError:
+            continue
+        return encoding
+    return "latin-1"

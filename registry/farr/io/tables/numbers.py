@@ -1,0 +1,88 @@
+"""Numbers as people and providers write them: separators, signs, units, flags and marks for missing."""
+
+import functools
+import math
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+_MISSING = (
+    *("", ".", "..", "...", "…", ":", "?", "*", "**", "/", "x", "NA", "N/A", "n.a.", "NaN", "<NA>", "#N/A", "null"),
+    *("None", "Missing", "Suppressed", "Not Applicable", "Not Available", "Unreliable", "[x]", "[z]", "[c]"),
+)
+MISSING = sorted({spell(mark) for mark in _MISSING for spell in (str, str.lower, str.upper)})
+DASHES = ("-", "–", "—")
+_GAP = re.compile("|".join(map(re.escape, (*_MISSING, *DASHES))) + r"|: ?[a-z]{1,3}|< ?\d{1,2}", re.IGNORECASE)
+_SPELLINGS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "'": " ", "’": " "})
+_NUMBER = re.compile(
+    r"(?P<bracket>\()?(?P<sign>[-+]?)(?:[$€£¥] ?(?P<inner>-?))?(?P<digits>[\d.,](?:[\d., ]*[\d.,])?)"
+    r"(?P<power>[eE][-+]?\d{1,3})?(?: ?(?P<percent>%)| ?[$€£¥])?(?(bracket)\))"
+    r"(?: [bcdefnprsuz]{1,3}| ?\*+| ?\((?:[a-z]|Unreliable)\)| ?\[[a-z]\])?",
+    re.ASCII,
+)
+_DIGITS = {
+    mark: re.compile(rf"(?=.*\d)(?:\d*|[1-9]\d{{0,2}}(?:[{other} ]\d{{2,3}})*[{other} ]\d{{3}})(?:[{mark}]\d*)?")
+    for mark, other in (".,", ",.")
+}
+_SIMPLE = re.compile(r"-?\d+(\.(\d{1,2}|\d{4,}))?", re.ASCII)
+
+
+class Reading(NamedTuple):
+    """A text's value if the decimal mark is a point, and if it is a comma. None where it would be no number."""
+
+    point: float | None
+    comma: float | None
+
+    def under(self, mark: str) -> float | None:
+        """The value with this decimal mark."""
+        return self.point if mark == "." else self.comma
+
+    @property
+    def proves(self) -> str | None:
+        """The decimal mark, if only one is possible."""
+        return None if (self.point is None) == (self.comma is None) else "." if self.comma is None else ","
+
+    @property
+    def in_doubt(self) -> bool:
+        """Whether it has two values, as `1,234` has."""
+        return self.point is not None and self.comma is not None and abs(self.point - self.comma) > 0
+
+
+def reading(text: str) -> Reading:
+    """Both ways to read a trimmed cell. A mark for missing is NaN in both."""
+    if len(text) > 400:
+        return Reading(None, None)
+    if simple := _SIMPLE.fullmatch(text):
+        return Reading(float(text), None if simple[1] else float(text))
+    if _GAP.fullmatch(text):
+        return Reading(math.nan, math.nan)
+    if not (match := _NUMBER.fullmatch(text.translate(_SPELLINGS).strip())):
+        return Reading(None, None)
+    sign = "-" if match["bracket"] or "-" in (match["sign"], match["inner"]) else ""
+    power = int((match["power"] or "e0")[1:]) - 2 * bool(match["percent"])
+    values = (
+        float(f"{sign}{re.sub(f'[^0-9{mark}]', '', match['digits']).replace(',', '.')}e{power}")
+        if pattern.fullmatch(match["digits"])
+        else None
+        for mark, pattern in _DIGITS.items()
+    )
+    return Reading(*values)
+
+
+@functools.lru_cache(maxsize=4096)
+def is_number(text: str) -> bool:
+    """Whether a cell is a number, or a mark that stands for a missing one."""
+    return bool(text) and reading(text) != (None, None)
+
+
+def mark_by_habit(texts: Iterable[str]) -> str | None:
+    """The decimal mark of a column such as `987` and `1,230`, whose separator can only stand between thousands.
+
+    A writer of decimals either pads them all, and would not write `987`, or pads none, and would not write `1,230`.
+    """
+    whole, padded = False, None
+    for text in texts:
+        whole = whole or (text.isdecimal() and text != "0" and len(text) <= 3)
+        if re.fullmatch(r"[1-9]\d{0,2}[.,]\d\d0", text):
+            padded = "." if "," in text else ","
+    return padded if whole else None

@@ -1,0 +1,63 @@
+"""The usual names of columns and totals, compared without regard to case, accents or punctuation."""
+
+import re
+import unicodedata
+
+# For each role, its names in order of preference. A name may be followed by a unit in brackets.
+_ROLES = {
+    "age": r"ages?|age ?(group|band|class|range|interval)s?( \d+)?|(\w+ year|infant) age( group)?s?|alter(sjahre"
+    r"|sgruppen?)?|alder|edad|eta|leeftijd|age (at death|in years|years|name|start|lower|label|grp|cat(egory)?)|x",
+    "year": r"years?|calendar ?year|year of death|time period|period|time|yr|jahr|annee|an[on]o?|ar|jaar|ref date|date",
+    "sex": r"sex|gender|sex name|geschlecht|sexe|sexo|sesso|kon|geslacht",
+    "deaths": r"deaths?|(number|no|num|n|total|observed|all) (of )?deaths|death ?counts?|died|gestorbene|sterbefalle"
+    r"|todesfalle|deces|defunciones|decessi|doda|dxt?|d",
+    "exposure": r"exposures?|(central )?expos(ure|ed) to risk|central exposure|person ?years|pyrs?|expo|ext?|e",
+    "population": r"pop(ulation)?|((mid ?year|mean|average|total|resident) pop(ulation)?)|population (size|count"
+    r"|estimate)s?|bevolkerung|einwohner|poblacion|popolazione|folkmangd",
+    "rate": r"n?m ?x|((central|crude) )?(death |mortality )?rates?( per [\d k]+)?|mortality|m",
+    "q": r"n?q ?x|q|(death probability|probability of (death|dying))",
+    "value": r"obs value|values?|val|count|number|wert|anzahl|valeur",
+    "date": r"date|dates|date ?time|timestamp|trad(e|ing) da(te|y)|datum|fecha|data|time|day|month|period",
+    "asset": r"ticker|symbol|asset|stock|security|permno|instrument|fund|name|id",
+    "price": r"adj(usted)? ?close|adjusted|clos(e|ing price)|prices?|close last|last|prc|nav",
+    "return": r"returns?|ret|(daily|simple|total) returns?",
+    "station": r"station|station ?(id|code|no|number)|stations id|stn|site|site ?id|id|station name|name",
+    "lon": r"lon|longitude|long|lng",
+    "lat": r"lat|latitude",
+    "elevation": r"elevation|elev|altitude",
+}
+_PATTERNS = {
+    role: [re.compile(name) for name in re.findall(r"(?:[^|(]|\((?:[^()]|\([^()]*\))*\))+", names)]
+    for role, names in _ROLES.items()
+}
+_AXIS = re.compile("|".join(_ROLES[role] for role in ("age", "year", "date", "lon")) + "|station|ticker|symbol")
+_TOTAL = re.compile(
+    r"(grand |sub ?)?total(t|e|s)?( \w+)?|all( (ages|causes|races|years|groups|origins))?|insgesamt|sum"
+)
+
+
+def plain(text: str) -> str:
+    """Lower-case words without accents, one space apart."""
+    letters = "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
+    return " ".join(re.findall(r"[^\W_]+", letters.casefold()))
+
+
+def bare(name: str) -> str:
+    """A column's name, plain and without a unit or footnote mark in brackets."""
+    return plain(re.sub(r"[(\[][^)\]]{0,60}[)\]]", " ", name))
+
+
+def rank(name: str, role: str) -> int | None:
+    """How good a name is for a role, 0 being best, or None if it is not one of the role's names."""
+    words = bare(name)
+    return next((place for place, pattern in enumerate(_PATTERNS[role]) if pattern.fullmatch(words)), None)
+
+
+def is_axis(name: str) -> bool:
+    """Whether this names a column of ages, times or places, and so marks a header."""
+    return len(name) < 60 and bool(_AXIS.fullmatch(bare(name)))
+
+
+def is_total(label: str) -> bool:
+    """Whether this labels a sum of other rows."""
+    return bool(_TOTAL.fullmatch(plain(label)))

@@ -1,0 +1,58 @@
+"""Finding populations in folders, by the names that the HMD gives its files."""
+
+import re
+from pathlib import Path
+
+from farr.errors import FarrError, listing
+
+Files = tuple[Path, Path | None]
+_NAME = re.compile(
+    r"(?:(?P<country>.+?)[._-])??(?P<kind>deaths|exposures?|population5?|c?mx|[bfm]ltper)(?:_(?P<grid>\d+x\d+))?"
+    r"\.(?:txt|[ct]sv|xlsx?)(?:\.gz)?",
+    re.IGNORECASE,
+)
+_TABLE = re.compile(r"(.+?)\.(txt|[ct]sv|xlsx?)(\.gz)?", re.IGNORECASE)
+_GRIDS = ("1x1", "", "5x1", "1x5", "5x5", "1x10", "5x10")
+_LIFE_TABLES = {"male": "mltper", "female": "fltper"}
+
+
+def populations_in(folder: Path, sex: str | None) -> dict[str, Files]:
+    """The files of each population: in the folder itself, in its sub-folders, or else one in each table there."""
+    if found := _own(folder, sex) or _own(folder / "STATS", sex, folder):
+        return found
+    entries = sorted(entry for entry in folder.iterdir() if not entry.name.startswith((".", "~$")))
+    for entry in filter(Path.is_dir, entries):
+        inner = _own(entry, sex) or _own(entry / "STATS", sex, entry)
+        found |= {entry.name if len(inner) == 1 else f"{entry.name}/{name}": files for name, files in inner.items()}
+    tables = [(name[1], entry) for entry in entries if entry.is_file() and (name := _TABLE.fullmatch(entry.name))]
+    stems = [stem for stem, _ in tables]
+    if found := found or {stem if stems.count(stem) == 1 else entry.name: (entry, None) for stem, entry in tables}:
+        return found
+    raise FarrError(
+        f"{folder}: the folder has no Deaths_1x1.txt with Exposures_1x1.txt, nor any other table. It holds "
+        f"{listing(entry.name for entry in entries) or 'nothing'}."
+    )
+
+
+def _own(folder: Path, sex: str | None, named_for: Path | None = None) -> dict[str, Files]:
+    """The best files for each country whose code begins a file's name, as in `SWE.Deaths_1x1.txt`."""
+    countries: dict[str, dict[tuple[str, str], Path]] = {}
+    for path in sorted(folder.iterdir()) if folder.is_dir() else ():
+        if (match := _NAME.fullmatch(path.name)) and not path.name.startswith("."):
+            country = match["country"] or (named_for or folder).resolve().name
+            kind = match["kind"].lower().replace("exposures", "exposure")
+            countries.setdefault(country, {}).setdefault((kind, (match["grid"] or "").lower()), path)
+    return {country: files for country, kinds in countries.items() if (files := _best(kinds, sex))}
+
+
+def _best(kinds: dict[tuple[str, str], Path], sex: str | None) -> Files | None:
+    """Counts before rates, and fine before coarse. A file that is of no use alone is given, to say what is missing."""
+    for grid in _GRIDS:
+        for base in (("exposure", grid), ("population", ""), ("population5", "")):
+            if ("deaths", grid) in kinds and base in kinds:
+                return kinds["deaths", grid], kinds[base]
+    for kind in ("mx", _LIFE_TABLES.get(sex or "", "bltper"), "deaths", *_LIFE_TABLES.values(), "cmx"):
+        for grid in _GRIDS:
+            if (kind, grid) in kinds:
+                return kinds[kind, grid], kinds.get(("exposure", grid))
+    return None
