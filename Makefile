@@ -1,14 +1,18 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+# pystmomo needs an older pandas than the tests should see, so the benchmarks have an environment of their own.
+PEERS ?= .venv-benchmarks
+# Contrib is built and installed as a user would, but beside the environment, so that farr's own tests never see it.
+CONTRIB = $(VENV)/contrib
 
-.PHONY: demo test lint benchmarks
+.PHONY: demo test lint contrib benchmarks
 
 demo: $(VENV)/.farr
 	$(BIN)/farr demo
 
-test: lint
-	$(BIN)/pytest -n auto
+test: lint contrib
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -16,16 +20,25 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-benchmarks: $(VENV)/.benchmarks
-	$(BIN)/python -m benchmarks
+contrib: $(VENV)/.dev
+	$(BIN)/pip install --quiet --no-deps --no-build-isolation --upgrade --target $(CONTRIB) ./contrib
+	PYTHONPATH=$(CONTRIB) $(BIN)/lint-imports contrib/pyproject.toml
+	PYTHONPATH=$(CONTRIB) $(BIN)/pytest contrib/tests
 
-$(BIN)/python:
-	$(PYTHON) -m venv $(VENV)
+benchmarks: $(PEERS)/.benchmarks
+	$(PEERS)/bin/python -m benchmarks $(NAMES)
 
-$(VENV)/.farr: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+$(BIN)/pip $(PEERS)/bin/pip: %/bin/pip:
+	$(PYTHON) -m venv $*
+
+$(VENV)/.farr: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-$(VENV)/.dev $(VENV)/.benchmarks: $(VENV)/.%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+$(VENV)/.dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable ".[dev]"
+	touch $@
+
+$(PEERS)/.benchmarks: pyproject.toml | $(PEERS)/bin/pip
+	$(PEERS)/bin/pip install --quiet --editable ".[benchmarks]"
 	touch $@

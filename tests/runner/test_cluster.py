@@ -19,7 +19,6 @@ from farr.runner.execution import Execution, Task
 from farr.testing import samples
 from tests.runner.probes import Probe, assert_same, fits, wait_for
 
-pytestmark = pytest.mark.xdist_group("cluster")
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 MANY_FOLDS = farr.Rolling(5, origins=12, step=1)
 

@@ -25,7 +25,7 @@ def test_every_kind_goes_through_the_same_runner(study):
     assert np.isfinite(result.summary().iloc[:, 0]).all()
 
 
-def test_scores_equal_a_computation_by_hand(data):
+def test_scores_equal_a_direct_computation(data):
     result = farr.backtest(Probe(), data, split=THREE_FOLDS)
     errors = np.stack([log_errors(data, origin) for origin in (2004, 2009, 2014)])
     assert result.summary().loc["probe", "log_mae"] == pytest.approx(errors.mean())

@@ -1,0 +1,16 @@
+"""More methods for farr, which reach it as any third party's would."""
+
+import farr
+from farr_contrib.buhlmann import Buhlmann
+from farr_contrib.laws import GompertzMakeham, Kannisto
+from farr_contrib.plat import Plat
+
+
+@farr.hookimpl
+def farr_mortality_models() -> list[type[farr.MortalityModel]]:
+    return [Plat, Buhlmann]
+
+
+@farr.hookimpl
+def farr_graduators() -> list[type[farr.Graduator]]:
+    return [GompertzMakeham, Kannisto]
