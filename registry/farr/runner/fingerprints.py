@@ -85,7 +85,7 @@ class Fingerprinter:
             return
         yield self._package(package)
         yield self(getattr(thing, "__bases__", ()))
-        if _importable(thing):
+        if importable(thing):
             # A file edited after its import no longer says what runs, so the loaded bytecode counts too.
             near = [*vars(thing).values(), *vars(sys.modules[thing.__module__]).values()]
             yield from (self(each.__code__) for each in near if type(each) is types.FunctionType and _written(each))
@@ -110,7 +110,8 @@ def _digest(parts: Iterable[str | bytes]) -> str:
     return digest.hexdigest()
 
 
-def _importable(thing: Any) -> bool:
+def importable(thing: Any) -> bool:
+    """Whether another process could find this class or function by its name."""
     found: Any = sys.modules.get(thing.__module__)
     if thing.__module__ == "__main__" or not getattr(found, "__file__", None):
         return False

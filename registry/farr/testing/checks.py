@@ -9,7 +9,7 @@ import numpy as np
 
 from farr.errors import ComputationError, FarrError
 from farr.method import Capability, checked_fit
-from farr.runner.fingerprints import Fingerprinter
+from farr.runner.fingerprints import Fingerprinter, importable
 from farr.runner.tasks import reason
 from farr.runner.verbs import backtest as run_backtest
 from farr.testing.rules import Rule, require, require_same
@@ -66,7 +66,7 @@ def inputs_unchanged(trial: Trial) -> None:
 def pickling(trial: Trial) -> None:
     """The method and its result survive pickling."""
     result = trial.fit()
-    dumps: Any = cloudpickle.dumps if "<locals>" in type(trial.method).__qualname__ else pickle.dumps
+    dumps: Any = pickle.dumps if importable(type(trial.method)) else cloudpickle.dumps
     try:
         method, copied = pickle.loads(dumps((trial.method, result)))
     except Exception as error:
