@@ -1,0 +1,44 @@
+"""Widening or narrowing a model's intervals by how its forecasts fared inside the training window."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from farr.typing import Floats
+from farr_plugins.mortality.auto.counts import Counts
+
+
+def spread_factor(means: Floats, variances: Floats, outcomes: Sequence[Counts], step: int, doubt: float) -> float:
+    """The factor on a model's standard deviations that best explains its errors, beside Poisson noise.
+
+    `means` and `variances` are of log rates, (origins, ages, periods). The loss is Laplace's, so that one bad year
+    does not set the width. Errors move together, so the outcomes count only as one observation for each year that
+    they span, against a prior under which the log of the factor has the standard deviation `doubt`.
+    """
+    deaths, exposure = np.array(outcomes).reshape(-1, 2, *means.shape[1:]).swapaxes(0, 1)
+    seen = exposure > 0
+    if not seen.any():
+        return 1.0
+    expected, variances = (exposure * np.exp(means))[seen], np.broadcast_to(variances, seen.shape)[seen]
+    # With few deaths this is Anscombe's residual, and with many the error of the log rate.
+    errors = np.abs(np.log((deaths[seen] + 3 / 8) / (expected + 3 / 8)))
+    share = expected / (expected + 3 / 8)
+    model, noise = variances * share**2, share / (expected + 3 / 8)
+    years = step * len(outcomes)
+
+    def loss(log_factor: float) -> float:
+        spread = np.sqrt(np.exp(2 * log_factor) * model + noise)
+        return years * np.mean(np.log(spread) + np.sqrt(np.pi / 2) * errors / spread) + (log_factor / doubt) ** 2 / 2
+
+    from scipy.optimize import minimize_scalar
+
+    return float(np.exp(minimize_scalar(loss, bounds=(-4, 4), method="bounded").x))
+
+
+def disagreement(means: Floats, weights: Floats, n: int, generator: np.random.Generator) -> Floats:
+    """Random log rates (n, ages, periods) about zero that vary as the members' `means` do about their average.
+
+    `means` is (members, ages, periods), and `weights` is (members, 1, 1) or (members, 1, periods).
+    """
+    apart = np.sqrt(weights) * (means - (weights * means).sum(axis=0))
+    return np.tensordot(generator.standard_normal((n, len(means))), apart, axes=1)

@@ -1,0 +1,210 @@
+"""How log death rates move from year to year, as a linear Gaussian system.
+
+    log m[x, t] = level[x, t] + loading[x] cohort[x, t] + passing[x, t]
+
+    level[x, t + 1]      = level[x, t] − long-run improvement[x] + swing[x, t] + noise
+    cohort[x + 1, t + 1] = a fading cohort[x, t] + noise
+    swing[x + 1, t + 1]  = a fading swing[x, t] + noise
+
+Every random term is correlated over age, which graduates the rates and their improvement. The long-run improvement
+is unknown, with a prior. `passing` lasts for one year, as a hard winter does.
+"""
+
+from typing import Self
+
+import attrs
+import numpy as np
+
+import farr
+from farr.typing import Floats
+
+KNOTS = (0, 12, 25, 55, 85, 105)
+_YEARS_PER_TERM = 8  # Of age, for each term of a smooth function's basis.
+_SHOCK_TERMS = 4
+
+
+@attrs.frozen
+class Dynamics:
+    """Standard deviations on the log scale; spans in years of age; lives in years; profiles as factors at `KNOTS`.
+
+    `python -m benchmarks.accuracy tune` estimates the figures that it names from forecast errors; the rest are set.
+    """
+
+    improvement: float = 0.0198
+    improvement_profile: tuple[float, ...] = (1.72, 1.4, 0.898, 1.0, 0.919, 0.158)
+    drift_common: float = 0.003
+    drift_by_age: float = 0.002
+
+    swing_common: float = 0.0125
+    swing_by_age: float = 0.00678
+    swing_span: float = 9.9
+    swing_life: float = 20.4
+    swing_profile: tuple[float, ...] = (1.24, 1.13, 0.792, 1.0, 0.664, 0.423)
+
+    walk_common: float = 0.0098
+    walk_by_age: float = 0.00389
+    walk_profile: tuple[float, ...] = (3.12, 3.44, 3.03, 1.0, 2.05, 1.42)
+
+    cohort_smooth: float = 0.0634
+    cohort_span: float = 31.6
+    cohort_single: float = 0.0105
+    cohort_noise: float = 0.00471
+    cohort_life: float = 85.2
+    cohort_profile: tuple[float, ...] = (0.981, 1.97, 3.3, 1.0, 0.841, 0.642)
+
+    passing_common: float = 0.00998
+    passing_by_age: float = 0.00471
+    passing_single: float = 0.0063
+    passing_profile: tuple[float, ...] = (0.717, 0.513, 0.493, 1.0, 1.53, 1.06)
+
+    shape_rough: float = 0.0197
+    shape_single: float = 0.006
+
+    shock_mean: float = 0.169
+    shock_size: float = 0.267
+    shock_chance: float = 0.03
+    shock_repeat: float = 0.5
+
+    def scaled(self, factor: float, *prefixes: str) -> Self:
+        """With the standard deviations of these terms multiplied by `factor`."""
+        sizes = ("common", "by_age", "smooth", "single", "noise", "rough")
+        names = {f"{prefix}_{size}" for prefix in prefixes for size in sizes} & set(attrs.fields_dict(Dynamics))
+        return attrs.evolve(self, **{name: getattr(self, name) * factor for name in names})
+
+    def steady(self) -> Self:
+        """Each age keeps to one rate of improvement, about which little is assumed."""
+        calm = self.scaled(0.05, "swing", "cohort").scaled(0.7, "walk").scaled(0.5, "passing")
+        return attrs.evolve(calm, drift_common=0.03, drift_by_age=0.01)
+
+    def relative(self) -> Self:
+        """For the ratio to other populations, which has no trend of its own and moves less than the rates."""
+        calm = self.scaled(0.7, "swing", "cohort", "walk", "passing", "drift", "shape")
+        return attrs.evolve(calm, improvement=0.0)
+
+
+@attrs.frozen(eq=False)
+class System:
+    """state' = `transition` state + N(0, `noise`), and log m = `design` state + N(0, `passing`), for one period.
+
+    The state starts as N(`start`, `uncertainty`). A shock adds `shock` @ N(0, I) + `dynamics.shock_mean` to log m.
+    """
+
+    dynamics: Dynamics
+    transition: Floats
+    noise: Floats
+    design: Floats
+    passing: Floats
+    start: Floats
+    uncertainty: Floats
+    shock: Floats
+    cohorts: slice
+
+    def reach(self, periods: int) -> tuple[Floats, Floats]:
+        """What today's state adds to later log rates (periods, ages, state), and the variance of all that is new."""
+        loadings, variances = [self.design], [np.diag(self.passing)]
+        for _ in range(periods):
+            variances.append(variances[-1] + ((loadings[-1] @ self.noise) * loadings[-1]).sum(axis=1))
+            loadings.append(loadings[-1] @ self.transition)
+        return np.array(loadings[1:]), np.array(variances[1:])
+
+
+def middle_ages(data: farr.MortalityData) -> Floats:
+    """The middle of each group, in completed years."""
+    return data.ages + (data.groups.widths - 1) / 2
+
+
+def typical_log_rates(ages: Floats) -> Floats:
+    """A curve of Siler's (1979) form that levels off. It matters only at ages with next to no deaths."""
+    return np.log(0.004 * np.exp(-2 * ages) + 0.0002 + 1 / (1 + np.exp(10.3 - 0.1 * ages)))
+
+
+def build(dynamics: Dynamics, data: farr.MortalityData, first_guess: Floats) -> System:
+    """The system for the data's age groups and length of period. `first_guess` has a log rate for each group.
+
+    The state is the level of each group, the effect of each single-year cohort, the swing, and the long-run trend.
+    """
+    from scipy.linalg import block_diag
+
+    d, ages = dynamics, middle_ages(data)
+    # Mortality changes fastest with age in childhood, so distances are stretched there.
+    stretched = ages + 10 * np.log1p(ages)
+    apart, same = stretched[:, None] - stretched, np.eye(len(ages))
+
+    def profile(factors: tuple[float, ...]) -> Floats:
+        return np.exp(np.interp(ages, KNOTS, np.log(factors)))[:, None]
+
+    def spread(common: float, by_age: float, factors: tuple[float, ...]) -> Floats:
+        return (common**2 + by_age**2 * _matern(apart / 25)) * profile(factors) * profile(factors).T
+
+    singles = np.arange(data.ages[0], data.ages[-1] + data.groups.widths[-1])
+    members = (np.searchsorted(data.ages, singles, side="right") - 1 == np.arange(len(ages))[:, None]) * 1.0
+    members /= members.sum(axis=1, keepdims=True)
+    cohort_step, cohort_noise, cohort_start = _cohorts(d, singles)
+    swing, swing_step = _swing(d, singles)
+    swing = profile(d.swing_profile) * (members @ swing)
+    drift = root(d.drift_common**2 + d.drift_by_age**2 * _smooth(apart / 30), len(swing_step))
+    trend = np.hstack([-d.improvement * profile(d.improvement_profile), profile(d.swing_profile) * drift])
+
+    # Infants and an open group lie off the curve through their neighbours, and go their own way.
+    apart_from_rest = np.diag((data.ages == 0) | (data.open_age & (data.ages == data.ages[-1]))) * 1.0
+    walk = spread(d.walk_common, d.walk_by_age, d.walk_profile) + d.walk_common**2 * apart_from_rest
+    young = 1 + 8 * np.exp(-(((ages - 15) / 8) ** 2))[:, None]  # The curve bends sharply into adulthood.
+    shape = 4 + _smooth(apart / 40) + d.shape_rough**2 * _matern(apart / 6) * young * young.T
+    shape += d.shape_single**2 * same + 0.25 * apart_from_rest
+
+    known = np.diag(np.arange(trend.shape[1]) > 0) * 1.0  # The first term of the trend is the constant 1.
+    yearly = block_diag(same, cohort_step, swing_step, np.eye(len(known)))
+    cohorts = slice(len(ages), len(ages) + len(singles))
+    yearly[: len(ages), cohorts.stop :] = np.hstack([swing, trend])
+    fresh = block_diag(walk, cohort_noise, np.eye(len(swing_step)) - swing_step @ swing_step.T, 0 * known)
+    transition, noise = yearly, fresh
+    for _ in range(data.step - 1):
+        transition, noise = yearly @ transition, yearly @ noise @ yearly.T + fresh
+
+    design, start = np.zeros((len(ages), len(yearly))), np.zeros(len(yearly))
+    design[:, : cohorts.stop] = np.hstack([same, profile(d.cohort_profile) * members])
+    start[: len(ages)], start[-len(known)] = first_guess, 1
+    passing = (spread(d.passing_common, d.passing_by_age, d.passing_profile) + d.passing_single**2 * same) / data.step
+    uncertainty = block_diag(shape, cohort_start, np.eye(len(swing_step)), known)
+    shock = d.shock_size * root((1 + _smooth(apart / 30)) / 2, _SHOCK_TERMS)
+    return System(d, transition, noise, design, passing, start, uncertainty, shock, cohorts)
+
+
+def _cohorts(d: Dynamics, ages: Floats) -> tuple[Floats, Floats, Floats]:
+    """Transition, noise and first covariance: all grow a year older, and a cohort like its elders enters."""
+    apart = ages[:, None] - ages
+    covariance = d.cohort_smooth**2 * _matern(apart / d.cohort_span) + d.cohort_single**2 * np.eye(len(ages))
+    step = np.eye(len(ages), k=-1)
+    step[0, :-1] = np.linalg.lstsq(covariance[1:, 1:], covariance[0, 1:])[0]
+    step *= np.exp(-1 / d.cohort_life)
+    return step, covariance - step @ covariance @ step.T + d.cohort_noise**2 * _matern(apart / 4), covariance
+
+
+def _swing(d: Dynamics, ages: Floats) -> tuple[Floats, Floats]:
+    """A basis (ages, terms) for improvement beside the long run's, and the transition of its unit-variance terms."""
+    from scipy.linalg import block_diag
+
+    apart = ages[:, None] - ages
+    basis = root(_smooth(apart / d.swing_span), len(ages) // _YEARS_PER_TERM + 2)
+    inverse = np.linalg.pinv(basis)
+    ageing = inverse @ _smooth((apart - 1) / d.swing_span) @ inverse.T
+    terms = np.column_stack([np.full(len(ages), d.swing_common), d.swing_by_age * basis])
+    return terms, np.exp(-1 / d.swing_life) * block_diag(1, ageing)
+
+
+def root(covariance: Floats, terms: int | None = None) -> Floats:
+    """The leading columns of an R with R R′ = `covariance`."""
+    values, vectors = np.linalg.eigh(covariance)
+    return (vectors * np.sqrt(np.maximum(values, 0)))[:, ::-1][:, :terms]
+
+
+def _matern(distance: Floats) -> Floats:
+    """Matérn's correlation of order 3/2."""
+    scaled = np.sqrt(3) * np.abs(distance)
+    return (1 + scaled) * np.exp(-scaled)
+
+
+def _smooth(distance: Floats) -> Floats:
+    """Matérn's correlation of order 5/2."""
+    scaled = np.sqrt(5) * np.abs(distance)
+    return (1 + scaled + scaled**2 / 3) * np.exp(-scaled)
