@@ -12,6 +12,7 @@ import pandas as pd
 from farr.errors import FarrError, listing
 from farr.method import Result
 from farr.runner.folds import FAILED, UNCONVERGED
+from farr.runner.significance import significance
 from farr.scoring.metrics import OVERALL
 
 SCORE_COLUMNS = ["method", "dataset", "fold", "metric", "by", "at", "value", "status"]
@@ -90,6 +91,14 @@ class Comparison(Result):
         table, ideal = self.summary(), self.metrics[metric]["ideal"]
         loss = (table[metric] - ideal).abs() if np.isfinite(ideal) else -np.sign(ideal) * table[metric]
         return table.iloc[np.argsort(loss.to_numpy(), kind="stable")]
+
+    def significance(self, metric: str | None = None, level: float = 0.95) -> pd.DataFrame:
+        """Whether the winner's lead is more than noise: by method, `behind`, `std_error`, `p_value` and `verdict`.
+
+        Folds are the units, so a single fold leaves the others `untested`.
+        """
+        order, metric = list(self.ranking(metric).index), metric or next(iter(self.metrics))
+        return significance(self._scores[self._scores["metric"] == metric], order, self.metrics[metric]["ideal"], level)
 
     def _marked(self, table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
         for status in (FAILED, UNCONVERGED):
