@@ -35,13 +35,13 @@ class Dynamics:
     drift_common: float = 0.003
     drift_by_age: float = 0.002
 
-    swing_common: float = 0.0125
+    swing_common: float = 0.011
     swing_by_age: float = 0.00678
     swing_span: float = 9.9
     swing_life: float = 20.4
     swing_profile: tuple[float, ...] = (1.24, 1.13, 0.792, 1.0, 0.664, 0.423)
 
-    walk_common: float = 0.0098
+    walk_common: float = 0.009
     walk_by_age: float = 0.00389
     walk_profile: tuple[float, ...] = (3.12, 3.44, 3.03, 1.0, 2.05, 1.42)
 
@@ -60,10 +60,19 @@ class Dynamics:
     shape_rough: float = 0.0197
     shape_single: float = 0.006
 
-    shock_mean: float = 0.169
-    shock_size: float = 0.267
-    shock_chance: float = 0.03
-    shock_repeat: float = 0.5
+    shock_sizes: tuple[float, ...] = (0.06, 0.13, 0.3, 0.8)
+    shock_chances: tuple[float, ...] = (0.08, 0.05, 0.015, 0.002)
+    shock_repeat: float = 0.65
+    shock_common: float = 0.25
+    shock_by_age: float = 0.45
+
+    @property
+    def shock_chain(self) -> Floats:
+        """The chance of an ordinary year and of a shock of each size (columns), after each of those (rows)."""
+        sizes = np.arange(len(self.shock_sizes))
+        again = 0.4 ** np.abs(sizes[:, None] - sizes)
+        again = np.pad(self.shock_repeat * again / again.sum(axis=1, keepdims=True), (1, 0))
+        return again + np.outer(1 - again.sum(axis=1), [1 - sum(self.shock_chances), *self.shock_chances])
 
     def scaled(self, factor: float, *prefixes: str) -> Self:
         """With the standard deviations of these terms multiplied by `factor`."""
@@ -86,7 +95,7 @@ class Dynamics:
 class System:
     """state' = `transition` state + N(0, `noise`), and log m = `design` state + N(0, `passing`), for one period.
 
-    The state starts as N(`start`, `uncertainty`). A shock adds `shock` @ N(0, I) + `dynamics.shock_mean` to log m.
+    The state starts as N(`start`, `uncertainty`). A shock of size s adds s (1 + `shock` N(0, I)) to log m.
     """
 
     dynamics: Dynamics
@@ -166,7 +175,7 @@ def build(dynamics: Dynamics, data: farr.MortalityData, first_guess: Floats) -> 
     start[: len(ages)], start[-len(known)] = first_guess, 1
     passing = (spread(d.passing_common, d.passing_by_age, d.passing_profile) + d.passing_single**2 * same) / data.step
     uncertainty = block_diag(shape, cohort_start, np.eye(len(swing_step)), known)
-    shock = d.shock_size * root((1 + _smooth(apart / 30)) / 2, _SHOCK_TERMS)
+    shock = root(d.shock_common**2 + d.shock_by_age**2 * _smooth(apart / 30), _SHOCK_TERMS)
     return System(d, transition, noise, design, passing, start, uncertainty, shock, cohorts)
 
 

@@ -65,9 +65,9 @@ class Track:
 
 def run_filter(system: System, deaths: Floats, exposure: Floats) -> Track:
     """Filter counts of shape (ages, periods), in which a cell without data has no exposure."""
-    dynamics, state, covariance = system.dynamics, system.start, system.uncertainty
+    chain, state, covariance = system.dynamics.shock_chain, system.start, system.uncertainty
     covariances: collections.deque[Floats] = collections.deque(maxlen=ORIGINS)
-    rows, shock, converged = [], 0.0, True
+    rows, kinds, converged = [], np.eye(len(chain))[0], True
     for period, (died, exposed) in enumerate(zip(deaths.T, exposure.T, strict=True)):
         if period:
             state = system.transition @ state
@@ -75,8 +75,7 @@ def run_filter(system: System, deaths: Floats, exposure: Floats) -> Track:
         cross, expected = system.design @ covariance, system.design @ state
         spread = cross @ system.design.T + system.passing
         seen = _linearise(died, exposed * np.exp(expected), spread)
-        chance = dynamics.shock_chance * (1 - shock) + dynamics.shock_repeat * shock
-        shock, surprise, doubt, excess, gain = _weigh_shock(system, seen, chance)
+        kinds, surprise, doubt, excess, gain = _weigh_shocks(system, seen, kinds @ chain)
 
         weights = seen.whiten @ cross
         restored = doubt @ weights
@@ -84,7 +83,7 @@ def run_filter(system: System, deaths: Floats, exposure: Floats) -> Track:
         covariance = covariance - weights.T @ weights + restored.T @ restored
         covariance = (covariance + covariance.T) / 2
         covariances.append(covariance)
-        rows.append((state, expected + surprise @ seen.whiten @ spread + excess, shock, seen.evidence + gain))
+        rows.append((state, expected + surprise @ seen.whiten @ spread + excess, 1 - kinds[0], seen.evidence + gain))
         converged &= seen.converged
     states, fitted, shocks, evidence = map(np.array, zip(*rows, strict=True))
     return Track(system, states, tuple(covariances), fitted.T, shocks, evidence, converged)
@@ -121,23 +120,27 @@ def _linearise(deaths: Floats, expected: Floats, spread: Floats) -> _Seen:
     return _Seen(whiten, surprise, evidence, converged)
 
 
-def _weigh_shock(system: System, seen: _Seen, chance: float) -> tuple[float, Floats, Floats, Floats, float]:
-    """Merge the updates with and without a shock into one with the same mean and covariance.
+def _weigh_shocks(system: System, seen: _Seen, chances: Floats) -> tuple[Floats, Floats, Floats, Floats, float]:
+    """Merge the updates under each kind of year into one with the same mean and covariance.
 
-    Returns the probability of a shock; the surprise that the state is left to explain; D, such that the update takes
+    Returns the probability of each kind; the surprise that the state is left to explain; D, such that the update takes
     away W′(I − D′D)W from the covariance in place of W′W; the expected shock by age; and the gain in evidence.
     """
-    size, shapes = system.dynamics.shock_mean, seen.whiten @ system.shock
-    lower = np.linalg.cholesky(np.eye(shapes.shape[1]) + shapes.T @ shapes)
-    absorbed = np.linalg.solve(lower, shapes.T)
-    centred = seen.surprise - size * seen.whiten.sum(axis=1)
-    explained = absorbed @ centred
-    ratio = (seen.surprise @ seen.surprise - centred @ centred + explained @ explained) / 2
-    with np.errstate(divide="ignore"):  # A chance of zero or one is allowed.
-        calm, shocked = np.log1p(-chance), np.log(chance) + ratio - np.log(np.diag(lower)).sum()
-    gain = np.logaddexp(calm, shocked)
-    probability = float(np.exp(shocked - gain))
-    change = centred - explained @ absorbed - seen.surprise
-    doubt = np.sqrt(probability) * np.vstack([absorbed, np.sqrt(1 - probability) * change])
-    excess = probability * (size + system.shock @ np.linalg.solve(lower.T, explained))
-    return probability, seen.surprise + probability * change, doubt, excess, gain
+    sizes = np.array([0, *system.dynamics.shock_sizes])[:, None]
+    # In the axes of the whitened shapes, a shock of any size is a few independent terms.
+    axes, lengths, turn = np.linalg.svd(seen.whiten @ system.shock, full_matrices=False)
+    centred = seen.surprise - sizes * seen.whiten.sum(axis=1)
+    along, ratios = centred @ axes, (sizes * lengths) ** 2
+    absorbed = ratios / (1 + ratios)
+    misfits = (centred**2).sum(axis=1) - (absorbed * along**2 - np.log1p(ratios)).sum(axis=1)
+    odds = np.log(chances) + (misfits[0] - misfits) / 2
+    gain = np.logaddexp.reduce(odds)
+    probabilities = np.exp(odds - gain)
+
+    left = centred - (absorbed * along) @ axes.T
+    surprise = probabilities @ left
+    doubt = np.vstack(
+        [(axes * np.sqrt(probabilities @ absorbed)).T, np.sqrt(probabilities)[:, None] * (left - surprise)]
+    )
+    excess = sizes + (sizes**2 * lengths / (1 + ratios) * along) @ turn @ system.shock.T
+    return probabilities, surprise, doubt, probabilities @ excess, gain
