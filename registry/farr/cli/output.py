@@ -59,7 +59,7 @@ def _csv(table: "pd.DataFrame") -> str:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
 
     def guarded(value: Any) -> Any:
-        return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
+        return f"'{value}" if isinstance(value, str) and value.lstrip(" \n").startswith(_FORMULA_STARTS) else value
 
     texts = {str(name): column.map(guarded) for name, column in table.items() if column.dtype.kind == "O"}
     return table.assign(**texts).rename(columns=guarded).to_csv(index=False, lineterminator="\n")
@@ -69,7 +69,7 @@ def _json(table: "pd.DataFrame") -> str:
     """A list of records. JSON has no NaN or infinity, so they become null."""
     records = [
         {name: None if isinstance(value, float) and not math.isfinite(value) else value for name, value in row.items()}
-        for row in _dates_as_text(table).to_dict("records")
+        for row in _dates_as_text(table).astype(object).where(table.notna(), None).to_dict("records")
     ]
     return "[\n" + ",\n".join(json.dumps(record, default=str, ensure_ascii=False) for record in records) + "\n]\n"
 
@@ -103,8 +103,11 @@ def _for_people(table: "pd.DataFrame", title: str, footer: str, *, terminal: boo
 def _cells(column: "pd.Series[Any]") -> list[str]:
     """Floats share their column's decimals: enough for four digits of a typical value, and two of the smallest."""
     if column.dtype.kind != "f":
-        texts = (f"{value:.8g}" if isinstance(value, float) else _printable(str(value)) for value in column)
+        texts = (
+            f"{value:.8g}" if isinstance(value, float) else _printable(str(value)) for value in column.astype(object)
+        )
         return ["" if missing else text for text, missing in zip(texts, column.isna(), strict=True)]
+    column = column.astype(float)
     sizes = column.abs()[lambda size: (size > 1e-12) & (size < math.inf)]
     typical, least = (math.floor(math.log10(size)) if len(sizes) else 3 for size in (sizes.median(), sizes.min()))
     decimals = max(3 - typical, min(1 - least, 6 - typical), 0)

@@ -13,6 +13,7 @@ from farr.errors import FarrError
 
 if TYPE_CHECKING:
     from farr import MortalityData, Returns, StationData
+    from farr.io.vital.request import Request
 
 PANEL = "Data"
 _RARE = "Data that do not explain themselves"
@@ -98,18 +99,26 @@ class MortalitySource(TableSource):
         """Each group in a file, or each population in a folder, with its references."""
         return self._populations(path, split=True)
 
+    def request(self, *, split: bool) -> "Request":
+        """These options as the mortality readers take them."""
+        from farr.io.vital.request import Request
+
+        options: Any = {name: getattr(self, name) for name in ("measure", "per", "population", "open_age")}
+        where, columns = (self.table_options()[name] for name in ("where", "columns"))
+        ranges = span(self.ages, "--ages"), span(self.years, "--years")
+        return Request.of(*ranges, where, columns, options | self.spelling(), split=split)
+
     def _populations(self, path: Path, *, split: bool) -> "dict[str, MortalityData]":
         from farr.io.mortality import populations
 
-        ranges = span(self.ages, "--ages"), span(self.years, "--years")
-        options: Any = {name: getattr(self, name) for name in ("measure", "per", "population", "open_age")}
-        where, columns = (self.table_options()[name] for name in ("where", "columns"))
-        sexes: Any = self.sex or [None]
-        found = populations(path, self.exposure, sexes, *ranges, where, columns, options | self.spelling(), split=split)
+        request = self.request(split=split)
+        found = populations(path, self.exposure, self.sex or [None], request)
         if not self.reference:
             return found
         references = {sex: self._references(path, sex) for sex in {data.sex for data in found.values()}}
-        return {name: _among(data, references[data.sex]).select(*ranges) for name, data in found.items()}
+        return {
+            name: _among(data, references[data.sex]).select(request.ages, request.years) for name, data in found.items()
+        }
 
     def _references(self, target: Path, sex: Any) -> "dict[str, MortalityData]":
         """A reference may be in any layout. Only the target's own file is read with the options that describe it."""
@@ -198,7 +207,7 @@ class AnySource(StationSource, ReturnsSource, MortalitySource):  # type: ignore[
 
     def read_all(self, paths: list[Path], data_type: type) -> dict[str, Any]:
         """The data sets in these files and folders, by name."""
-        from farr.io.mortality import name_of
+        from farr.io.tables.files import name_of
 
         groups: dict[type, Any] = {farr.Returns: ReturnsSource, farr.StationData: StationSource}
         group = groups.get(data_type, MortalitySource)

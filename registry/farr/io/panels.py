@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from farr.arrays import require_memory
-from farr.io.tables.columns import Labels
+from farr.io.tables.columns import Labels, blank
 from farr.io.tables.dates import is_date
 from farr.io.tables.table import Table
 from farr.io.tables.words import is_total, plain
@@ -35,9 +35,11 @@ def without_summaries(table: Table, position: int | None) -> Table:
     if position is None:
         return table
     summaries = table.labels(position).rows(lambda text: is_total(text) or plain(text) in _SUMMARIES)
+    if isinstance(first := table.columns[0], Labels):
+        summaries |= first.rows(is_total) & blank(table.columns[position])
     if not summaries.any() or summaries.all():
         return table
-    table.notice(f"left out the row {table.labels(position).at(int(summaries.argmax()))!r}, and any like it.")
+    table.notice(f"rows of totals are left out, the first on {table.row_noun} {table.lines[summaries][0]}.")
     return table.take(~summaries)
 
 
@@ -48,6 +50,12 @@ def times(table: Table, position: int) -> Times:
         distinct, codes = np.unique([int(text) for text in column.texts], return_inverse=True)
         return codes[column.codes], pd.Index(distinct, name="date")
     return table.dates(position)
+
+
+def named_or_filled(table: Table, positions: Sequence[int]) -> list[int]:
+    """The columns other than empty padding and a first one without a name, which numbers the rows."""
+    named = [name not in ("", "Unnamed: 0") for name in table.names]
+    return [place for place in positions if named[place] or (place and not blank(table.columns[place]).all())]
 
 
 def wide(table: Table, when: Times, positions: Sequence[int], names: Sequence[str]) -> pd.DataFrame:
@@ -70,7 +78,7 @@ def long(table: Table, when: Times, units: Labels, position: int, noun: str) -> 
     require_memory(shape, f"{table.place}, as {shape[0]:,} dates by {shape[1]:,} {noun}s,", "Read a part with `where`.")
     cells = codes.astype(np.int64) * shape[1] + units.codes
     values = _placed(table, cells, table.numbers(position)[:, None], shape[0] * shape[1], f"date and {noun}")
-    order = pd.unique(units.codes)
+    order: list[int] = pd.unique(units.codes).tolist()
     return pd.DataFrame(values.reshape(shape)[:, order], dates, [units.texts[code] for code in order])
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from farr.data.returns import Returns
 from farr.errors import did_you_mean, listing, located
 from farr.io import panels
-from farr.io.tables.columns import Labels, blank
+from farr.io.tables.columns import Labels
 from farr.io.tables.reader import Source, Spelling, by_role, read_table
 from farr.io.tables.table import Table
 from farr.io.tables.where import Where, rows_where, wanted
@@ -27,7 +27,7 @@ class Panel(NamedTuple):
 
     frame: pd.DataFrame
     layout: str
-    used: dict[str, Sequence[int]]
+    used: dict[str, list[str]]
 
 
 def read_returns(
@@ -71,10 +71,9 @@ def _factors(table: Table) -> pd.DataFrame:
 
 def panel(table: Table, given: Mapping[str, str], *, prices: bool = False, percent: bool | None = None) -> Panel:
     """The prices in a table, or its returns as fractions."""
-    table = _one_field(table, given)
-    roles = table.roles(
-        ROLES, {role: name for role, name in given.items() if table.form != "yfinance" or role == "date"}
-    )
+    by_ticker = _one_field(table, given)
+    table = by_ticker or table
+    roles = table.roles(ROLES[:1], {}) if by_ticker else table.roles(ROLES, given)
     dated = panels.date_column(table, roles)
     table = panels.without_summaries(table, dated)
     rows = np.arange(len(table.lines))
@@ -96,19 +95,17 @@ def panel(table: Table, given: Mapping[str, str], *, prices: bool = False, perce
         _require_few(table, len(others))
         used["figures"] = [value] if value is not None and quotes else _figures(table, others)
         frame = panels.wide(table, when, used["figures"], [table.names[position] for position in used["figures"]])
-        layout = "yfinance" if table.form == "yfinance" else "one asset's quotes" if quotes else "wide"
+        layout = "yfinance" if by_ticker else "one asset's quotes" if quotes else "wide"
     if not prices and _in_percent(table, frame, used["figures"], percent):
         frame, layout = panels.without_codes(table, frame, (-99.99, -999)) / 100, f"{layout}, in percent"
-    return Panel(frame, layout, used)
+    return Panel(frame, layout, {role: [table.names[place] for place in places] for role, places in used.items()})
 
 
-def _one_field(table: Table, given: Mapping[str, str]) -> Table:
+def _one_field(table: Table, given: Mapping[str, str]) -> Table | None:
     """Where the header has a row of tickers and a row of fields such as Close, the columns of the best field."""
     levels = [row for row in table.top[max(table.header - 1, 0) :] if len(row) >= len(table.names) and all(row[1:3])]
-    if len(levels) != 2:
-        return table
-    for fields, tickers in (levels, levels[::-1]):
-        asked = plain(given.get("price") or given.get("value") or "")
+    asked = plain(given.get("price") or given.get("value") or "")
+    for fields, tickers in (levels, levels[::-1]) if len(levels) == 2 else ():
         ranks = {field: rank(field, "price") for field in fields[1:] if not asked or plain(field) == asked}
         if known := {field: score or 0 for field, score in ranks.items() if asked or score is not None}:
             best = min(known, key=known.__getitem__)
@@ -116,13 +113,13 @@ def _one_field(table: Table, given: Mapping[str, str]) -> Table:
                 table.notice(f"read {best} for each ticker, and no other field.")
             kept = [position for position in range(1, len(table.names)) if fields[position] == best]
             names, columns = [tickers[place] for place in kept], [table.columns[place] for place in (0, *kept)]
-            return attrs.evolve(table, names=["date", *names], columns=columns, form="yfinance")
-    return table
+            return attrs.evolve(table, names=["Date", *names], columns=columns)
+    return None
 
 
 def _figures(table: Table, positions: list[int]) -> list[int]:
     """The columns that hold figures, without row numbers, empty padding and text."""
-    named = [place for place in positions if table.names[place] or (place and not blank(table.columns[place]).all())]
+    named = panels.named_or_filled(table, positions)
     figures = [position for position in named if table.holds_numbers(position)]
     if not figures:
         raise table.error(f"there are no prices or returns among the columns {table.listed}. Add some.")
@@ -145,9 +142,9 @@ def _in_percent(table: Table, frame: pd.DataFrame, positions: Sequence[int], per
         return percent
     market = [name for name in frame.columns if plain(name) in ("mkt rf", "mktrf")]
     found = frame[market[0]].abs().mean() > 0.2 if market else _FRENCH.search(table.notes)
-    if found := bool(found) or all("%" in table.names[position] for position in positions):
+    if said := bool(found) or all("%" in table.names[position] for position in positions):
         table.notice("the figures are in percent, and are divided by 100.")
-    return found
+    return said
 
 
 def _chosen(
@@ -157,7 +154,9 @@ def _chosen(
     if assets is not None:
         names = list(dict.fromkeys(map(str, [assets] if isinstance(assets, str) else assets)))
         for name in (name for name in names if name not in frame.columns):
-            raise table.error(f"there is no asset {name!r}.{did_you_mean(name, frame)} It has {listing(frame)}.")
+            raise table.error(
+                f"there is no asset {name!r}.{did_you_mean(name, frame.columns)} It has {listing(frame)}."
+            )
         frame = frame[names]
     if dates is not None:
         try:
@@ -169,7 +168,7 @@ def _chosen(
             ) from None
     closed = frame.isna().all(axis=1).to_numpy()
     if frame.shape[1] > 1 and closed[1:].any():
-        day = str(frame.index[closed.argmax()]).removesuffix(" 00:00:00")
+        day = str(frame.index[closed][0]).removesuffix(" 00:00:00")
         table.notice(f"dates without a figure for any asset are left out ({closed.sum():,}, the first being {day}).")
         return frame[~closed]
     return frame

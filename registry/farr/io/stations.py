@@ -1,6 +1,6 @@
 """Reading measurements at stations, and the places of stations or of other points."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
@@ -10,7 +10,7 @@ from farr.data.stations import MAX_STATIONS, StationData
 from farr.errors import listing, located
 from farr.io import panels
 from farr.io.tables.columns import Labels, blank
-from farr.io.tables.reader import Source, Spelling, by_role, read_table
+from farr.io.tables.reader import Source, Spelling, by_role, read_table, shared_out
 from farr.io.tables.table import Table
 from farr.io.tables.where import Where, rows_where, wanted
 from farr.io.tables.words import plain
@@ -26,7 +26,7 @@ class Measurements(NamedTuple):
     values: pd.DataFrame
     places: pd.DataFrame | None
     layout: str
-    used: dict[str, Sequence[int]]
+    used: dict[str, list[str]]
 
 
 def read_stations(
@@ -48,13 +48,12 @@ def read_stations(
         columns: The column for any of `date`, `station`, `lon`, `lat` and `elevation`, in either table.
         spelling: Any of `sheet`, `encoding`, `decimal` and `dayfirst`.
     """
-    given = by_role(columns, ROLES)
     table = rows_where(read_table(source, spelling), wanted(where))
-    sites = None if locations is None else read_table(locations, {**spelling, "sheet": None})
-    own = {role: name for role, name in given.items() if not _has(sites, name) or _has(table, name)}
-    values, places, *_ = measurements(table, own, value)
-    if sites is not None:
-        places = places_in(sites, {role: name for role, name in given.items() if _has(sites, name)}, named=True)
+    sites = [] if locations is None else [read_table(locations, {**spelling, "sheet": None})]
+    given = shared_out(by_role(columns, ROLES), [table, *sites])
+    values, places, *_ = measurements(table, given[0], value)
+    if sites:
+        places = places_in(sites[0], given[1], named=True)
     if places is None:
         raise table.error("it has no longitudes and latitudes. Give a table of stations as `locations`.")
     if (silent := values.isna().all().to_numpy()).any() and not silent.all():
@@ -67,7 +66,7 @@ def read_stations(
         name.isascii() and name.isdecimal() and len(name) < 18 and str(int(name)) == name for name in values.columns
     ):
         values.columns = values.columns.astype("int64")
-    with located(table.place if sites is None else f"{table.place} with {sites.place}"):
+    with located(" with ".join(one.place for one in (table, *sites))):
         return StationData(values=values, locations=places)
 
 
@@ -79,35 +78,29 @@ def read_points(source: Source, **spelling: Unpack[Spelling]) -> pd.DataFrame:
 def measurements(table: Table, given: Mapping[str, str], value: str | None) -> Measurements:
     """The values in a table, which is long if it has a column of stations or of coordinates."""
     roles = table.roles(ROLES, given)
-    is_long = "station" in roles or {"lon", "lat"} <= roles.keys()
+    long = is_long(roles)
     dated = panels.date_column(table, roles)
-    if is_long and "date" not in roles and (dated in roles.values() or not table.names[dated or 0]):
+    if long and "date" not in roles and (dated in roles.values() or not table.names[dated or 0]):
         dated = None
-    if dated is None and not is_long:
+    if dated is None and not long:
         raise table.error(f"there is no date or station among the columns {table.listed}. Name them with `columns`.")
     table = panels.without_summaries(table, dated)
     when = (
         (np.zeros(len(table.lines), int), pd.Index([0], name="date")) if dated is None else panels.times(table, dated)
     )
-    used: dict[str, Sequence[int]] = {role: [position] for role, position in roles.items()}
-    used["date"] = [] if dated is None else [dated]
-    taken = {dated, *roles.values()}
-    others = [place for place, name in enumerate(table.names) if place not in taken and plain(name) != "unnamed 0"]
-    if not is_long:
-        used["values"] = [
-            place for place in others if table.names[place] or (place and not blank(table.columns[place]).all())
-        ]
-        values = panels.wide(table, when, used["values"], [table.names[place] for place in used["values"]])
-        return Measurements(panels.without_codes(table, values, _NOAA_MISSING), None, "wide", used)
-    stations = _stations(table, roles)
-    used["values"] = [_value_column(table, others, value)]
-    values = panels.without_codes(
-        table, panels.long(table, when, stations, used["values"][0], "station"), _NOAA_MISSING
-    )
-    if not {"lon", "lat"} <= roles.keys():
-        return Measurements(values, None, "long", used)
-    covariates = {role: roles[role] for role in _PLACE if role in roles}
-    return Measurements(values, _places(table, stations, covariates), "long, with coordinates", used)
+    places = None
+    if long:
+        stations = _stations(table, roles)
+        figures = [_value_column(table, [place for place in quantities(table, given) if place != dated], value)]
+        values = panels.long(table, when, stations, figures[0], "station")
+        if {"lon", "lat"} <= roles.keys():
+            places = _places(table, stations, {role: roles[role] for role in _PLACE if role in roles})
+    else:
+        figures = panels.named_or_filled(table, [place for place in range(len(table.names)) if place != dated])
+        values = panels.wide(table, when, figures, [table.names[place] for place in figures])
+    used = {role: [table.names[place]] for role, place in {**roles, "date": dated}.items() if place is not None}
+    used["values"] = [table.names[place] for place in figures]
+    return Measurements(panels.without_codes(table, values, _NOAA_MISSING), places, "long" if long else "wide", used)
 
 
 def places_in(table: Table, given: Mapping[str, str], *, named: bool) -> pd.DataFrame:
@@ -131,10 +124,6 @@ def places_in(table: Table, given: Mapping[str, str], *, named: bool) -> pd.Data
     return pd.DataFrame({name: table.numbers(place) for name, place in covariates.items()})
 
 
-def _has(table: Table | None, name: str) -> bool:
-    return table is not None and table.position(name) is not None
-
-
 def _stations(table: Table, roles: Mapping[str, int]) -> Labels:
     """The stations' names, or their coordinates where they have none."""
     if "station" in roles:
@@ -147,8 +136,19 @@ def _stations(table: Table, roles: Mapping[str, int]) -> Labels:
     return stations
 
 
-def _value_column(table: Table, positions: list[int], value: str | None) -> int:
-    figures = [place for place in positions if table.names[place] and table.holds_numbers(place)]
+def quantities(table: Table, given: Mapping[str, str]) -> list[int]:
+    """The columns of figures in a long table, other than dates, stations and their places."""
+    taken = table.roles(ROLES, given).values()
+    named = (place for place, name in enumerate(table.names) if plain(name) not in ("", "unnamed 0"))
+    return [place for place in named if place not in taken and table.holds_numbers(place)]
+
+
+def is_long(roles: Mapping[str, int]) -> bool:
+    """Whether each row says which station it is for."""
+    return "station" in roles or {"lon", "lat"} <= roles.keys()
+
+
+def _value_column(table: Table, figures: list[int], value: str | None) -> int:
     if value is None and len(figures) != 1:
         names = listing(table.names[place] for place in figures) or "none"
         raise table.error(f"choose the column to read with `value`. The columns of figures are: {names}.")

@@ -76,7 +76,8 @@ def _parse(text: bytes, outline: Outline, numeric: set[int], decimal: str | None
         "sep": r"\s+" if outline.separator == " " else outline.separator,
         "names": range(width),
         "index_col": False,
-        "dtype": {position: "category" for position in range(width) if position not in numeric},
+        # Not as categories, in which some versions of pandas turn the text 1.910 into the number 1.91.
+        "dtype": {position: object for position in range(width) if position not in numeric},
         "na_values": dict.fromkeys(numeric, MISSING),
         "keep_default_na": False,
         "decimal": decimal or ".",

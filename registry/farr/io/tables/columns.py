@@ -24,11 +24,8 @@ class Labels(NamedTuple):
         used[codes] = True
         places: dict[str, int] = {}
         new = [places.setdefault(text, len(places)) if use else 0 for text, use in zip([*texts, ""], used, strict=True)]
-        return cls(np.array(new, np.int16 if len(places) < 2**15 else np.int32)[codes], list(places))
-
-    def renamed(self, rename: Callable[[str], str]) -> "Labels":
-        """The same rows under other texts, some of which may now be one."""
-        return Labels.of(self.codes, [rename(text) for text in self.texts])
+        narrow: Any = np.int16 if len(places) < 2**15 else np.int32
+        return cls(np.array(new, narrow)[codes], list(places))
 
     def take(self, rows: Bools | Ints | slice) -> "Labels":
         """Only these rows."""

@@ -22,6 +22,7 @@ _COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"BZh9": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
+_CONTROLS = bytes([*range(9), *range(14, 26)])
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -60,6 +61,11 @@ def content(source: "str | os.PathLike[str] | IO[Any]") -> bytes:
         return _unpacked(data)
     except DAMAGE as error:
         raise FarrError(f"the compressed file is damaged, cut short or locked ({error}). Fetch it again.") from None
+
+
+def name_of(path: Path) -> str:
+    """A file's or folder's name, without endings such as `.csv.gz`."""
+    return path.resolve().name if path.is_dir() else Path(path.name.removesuffix(".gz")).stem
 
 
 def require_size(size: int) -> None:
@@ -111,7 +117,7 @@ def as_utf8(data: bytes, encoding: str | None, place: str) -> tuple[bytes, str]:
     found = marked or encoding or _unmarked(data)
     if found != "ascii":
         try:
-            data = data.decode(found).lstrip("\ufeff").encode()
+            data = data.decode(found, "strict" if marked or encoding else "farr.western").lstrip("\ufeff").encode()
         except LookupError:
             raise FarrError(f"there is no encoding {found!r}. Name one such as utf-8, cp1252 or cp1250.") from None
         except UnicodeError as error:
@@ -120,13 +126,13 @@ def as_utf8(data: bytes, encoding: str | None, place: str) -> tuple[bytes, str]:
     for magic, what in _NO_TABLES.items():
         if start.startswith(magic):
             raise FarrError(f"it is {what}, not a table. Export the data as CSV or as a workbook.")
-    if b"\0" in data:
+    if len(data[:4096].translate(None, _CONTROLS)) < 0.98 * len(data[:4096]) - 2:
         raise FarrError("it is a binary file, not a table. Export the data as CSV or as a workbook.")
-    if not encoding and found in ("cp1252", "latin-1"):
-        notice(f"{place} is not UTF-8, and is read as Western European. If names look wrong, give `encoding`.")
+    if not encoding and found == "cp1252":
+        notice(f"{place}: it is not UTF-8, and is read as Western European. If names look wrong, give `encoding`.")
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return data.removesuffix(b"\x1a"), found
+    return data.replace(b"\0", b"").removesuffix(b"\x1a"), found
 
 
 def _unmarked(data: bytes) -> str:
@@ -137,10 +143,16 @@ def _unmarked(data: bytes) -> str:
         return "utf-16-be"
     if data.isascii():
         return "ascii"
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            data.decode(encoding)
-        except UnicodeError:
-            continue
-        return encoding
-    return "latin-1"
+    # Text in a code page is almost never valid UTF-8 by chance, so what is mostly valid has only stray bytes.
+    high = len(data.translate(None, bytes(range(128))))
+    invalid = len(data) - len(data.decode(errors="ignore").encode())
+    return "utf-8" if invalid < high / 4 else "cp1252"
+
+
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are not valid in a guessed encoding are letters from a Western code page."""
+    assert isinstance(error, UnicodeDecodeError)
+    return bytes(error.object[error.start : error.end]).decode("latin-1"), error.end
+
+
+codecs.register_error("farr.western", _as_western)

@@ -1,6 +1,5 @@
 """Numbers as people and providers write them: separators, signs, units, flags and marks for missing."""
 
-import functools
 import math
 import re
 from collections.abc import Iterable
@@ -13,10 +12,11 @@ _MISSING = (
 MISSING = sorted({spell(mark) for mark in _MISSING for spell in (str, str.lower, str.upper)})
 DASHES = ("-", "–", "—")
 _GAP = re.compile("|".join(map(re.escape, (*_MISSING, *DASHES))) + r"|: ?[a-z]{1,3}|< ?\d{1,2}", re.IGNORECASE)
-_SPELLINGS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "'": " ", "’": " "})
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_SPELLINGS = str.maketrans("−–'’\xa0\u2009\u202f", "--     ") | _FULL_WIDTH
 _NUMBER = re.compile(
     r"(?P<bracket>\()?(?P<sign>[-+]?)(?:[$€£¥] ?(?P<inner>-?))?(?P<digits>[\d.,](?:[\d., ]*[\d.,])?)"
-    r"(?P<power>[eE][-+]?\d{1,3})?(?: ?(?P<percent>%)| ?[$€£¥])?(?(bracket)\))"
+    r"(?P<power>[eE][-+]?\d{1,3})?(?P<after>-?)(?: ?(?P<percent>%)| ?[$€£¥])?(?(bracket)\))"
     r"(?: [bcdefnprsuz]{1,3}| ?\*+| ?\((?:[a-z]|Unreliable)\)| ?\[[a-z]\])?",
     re.ASCII,
 )
@@ -58,7 +58,7 @@ def reading(text: str) -> Reading:
         return Reading(math.nan, math.nan)
     if not (match := _NUMBER.fullmatch(text.translate(_SPELLINGS).strip())):
         return Reading(None, None)
-    sign = "-" if match["bracket"] or "-" in (match["sign"], match["inner"]) else ""
+    sign = "-" if match["bracket"] or "-" in match.group("sign", "inner", "after") else ""
     power = int((match["power"] or "e0")[1:]) - 2 * bool(match["percent"])
     values = (
         float(f"{sign}{re.sub(f'[^0-9{mark}]', '', match['digits']).replace(',', '.')}e{power}")
@@ -69,7 +69,6 @@ def reading(text: str) -> Reading:
     return Reading(*values)
 
 
-@functools.lru_cache(maxsize=4096)
 def is_number(text: str) -> bool:
     """Whether a cell is a number, or a mark that stands for a missing one."""
     return bool(text) and reading(text) != (None, None)
@@ -82,7 +81,10 @@ def mark_by_habit(texts: Iterable[str]) -> str | None:
     """
     whole, padded = False, None
     for text in texts:
-        whole = whole or (text.isdecimal() and text != "0" and len(text) <= 3)
-        if re.fullmatch(r"[1-9]\d{0,2}[.,]\d\d0", text):
+        if re.fullmatch(r"[1-9]\d{0,2}", text):
+            whole = True
+        elif re.fullmatch(r"[1-9]\d{0,2}[.,]\d\d0", text):
             padded = "." if "," in text else ","
+        elif text.isdecimal() and len(text) > 3:
+            return None
     return padded if whole else None

@@ -1,6 +1,7 @@
 """Finding the table in a text from its two ends: the separator, the titles, the header, the body and the footer."""
 
 import csv
+import functools
 import itertools
 import re
 from collections import Counter
@@ -100,22 +101,19 @@ def _parsed(lines: list[str], separator: str) -> tuple[list[Row], list[int]]:
 
 
 def _separator(lines: list[str]) -> str:
-    """The likeliest mark that splits most rows of figures alike, and a header above them."""
-    figures = [line for line in lines if _DIGIT.search(line)]
+    """The first mark that splits rows of figures alike, and a header to match; or else one that splits most rows."""
     scores = {}
     for mark in SEPARATORS:
-        widths = Counter(len(row) for row in _parsed([line for line in figures if mark in line], mark)[0])
-        scores[mark] = max((count for width, count in widths.items() if width > 1), default=0)
-        if scores[mark] > len(figures) / 2 and mark not in ", ":
+        rows = _parsed([line for line in lines if mark in line], mark)[0]
+        widths = Counter(len(row) for row in rows if len(row) > 1 and any(map(_is_figure, row[:9] + row[-9:])))
+        width, scores[mark] = widths.most_common(1)[0] if widths else (0, 0)
+        headers = (row for row in rows[:100] if len(row) == width and any(map(is_axis, row[:100])))
+        if any(headers) or (scores[mark] > len(lines) / 2 and mark not in ", "):
             return mark
-    likely = [mark for mark, score in scores.items() if score >= max(scores.values()) / 2]
-    if likely == [",", " "]:  # Spaces between numbers with decimal commas leave a header without any comma.
-        spaced = next((row for row in _parsed(lines, " ")[0] if any(map(is_axis, row))), [])
-        width = Counter(map(len, _parsed(figures, " ")[0])).most_common(1)
-        return " " if width and len(spaced) == width[0][0] and "," not in "".join(spaced) else ","
-    return likely[0]
+    return next(mark for mark, score in scores.items() if score >= max(scores.values()) / 2)
 
 
+@functools.lru_cache(maxsize=4096)
 def _is_figure(cell: str) -> bool:
     return is_number(cell) or is_date(cell)
 
@@ -161,17 +159,16 @@ def _names(rows: list[Row], header: int) -> tuple[Row, int]:
     """The column names, and the first row below the header, which may go on over rows of units or of levels."""
     names, body = rows[header][: extent(rows[header])], header + 1
     for row in itertools.takewhile(_is_subheading, rows[header + 1 : header + 4]):
-        if 0 < extent(row) < len(names) and is_axis(row[0]):
+        if 0 < extent(row) < len(names) and all(map(is_axis, row[: extent(row)])):
             names[: extent(row)] = row[: extent(row)]
         body += 1
     return names, body
 
 
 def _is_subheading(row: Row) -> bool:
-    if row and is_axis(row[0]) and not any(map(_is_figure, row[1:100])):
+    if not _DIGIT.search("".join(row)):
         return True
-    rule = all(re.fullmatch("[-=_]{3,}|", cell) for cell in row)
-    return rule or not any(_DIGIT.search(cell) or is_number(cell) for cell in row)
+    return (not row[0] or is_axis(row[0])) and not any(_DIGIT.search(cell) and _is_figure(cell) for cell in row)
 
 
 def _footer(text: bytes, start: int, separator: str, sample: list[Row], width: int) -> tuple[int, list[str], Row]:

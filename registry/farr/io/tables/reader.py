@@ -29,8 +29,7 @@ class Spelling(TypedDict, total=False):
 
 def read_table(source: Source, spelling: Spelling) -> Table:
     """The table in a file, an open stream or a DataFrame, without its titles, footer and empty rows."""
-    for name in spelling.keys() - Spelling.__annotations__.keys():
-        raise FarrError(f"there is no option {name!r} for reading.{did_you_mean(name, Spelling.__annotations__)}")
+    check_options(spelling, Spelling)
     decimal, dayfirst = spelling.get("decimal"), spelling.get("dayfirst")
     if decimal not in (None, ".", ","):
         raise FarrError(f"decimal must be '.' or ',', not {decimal!r}.")
@@ -48,7 +47,7 @@ def read_table(source: Source, spelling: Spelling) -> Table:
         found = outline(text, "," if in_workbook else None)
         if len(found.names) > MAX_COLUMNS:
             raise too_wide(found.first_line - 1)
-        columns, decimal = read_body(text, found, None if in_workbook else decimal, place)
+        columns, proven = read_body(text, found, None if in_workbook else decimal, place)
     table = Table(
         place,
         f"workbook, sheet {sheet}" if in_workbook else f"text in {encoding}, {SEPARATORS[found.separator]}",
@@ -59,11 +58,21 @@ def read_table(source: Source, spelling: Spelling) -> Table:
         found.header,
         found.footer,
         found.separator,
-        spelling.get("decimal") or decimal,
+        decimal,
         dayfirst,
         "row" if in_workbook else "line",
+        proven,
     )
     return _without_padding(table)
+
+
+def check_options(given: Mapping[str, object], known: type) -> None:
+    """Refuse any keyword that is not a field of a typed dict."""
+    for name in sorted(given.keys() - known.__annotations__.keys()):
+        hint = (
+            did_you_mean(name, known.__annotations__) or f" The further options are {listing(known.__annotations__)}."
+        )
+        raise FarrError(f"there is no option {name!r} for reading.{hint}")
 
 
 def by_role(columns: Mapping[str, str] | None, roles: Sequence[str]) -> dict[str, str]:
@@ -79,13 +88,22 @@ def by_role(columns: Mapping[str, str] | None, roles: Sequence[str]) -> dict[str
     return given
 
 
+def shared_out(given: Mapping[str, str], tables: Sequence[Table]) -> list[dict[str, str]]:
+    """For each of the tables that are read together, the named columns that it has. Each must be in some table."""
+    for name in given.values():
+        if all(table.position(name) is None for table in tables):
+            tables[0].require(name)
+    return [{role: name for role, name in given.items() if table.position(name) is not None} for table in tables]
+
+
 def _from_frame(frame: pd.DataFrame, decimal: str | None, dayfirst: bool | None) -> Table:
     """An index becomes columns, unless it only counts the rows. Levels of columns become rows of the header."""
     if frame.empty:
         raise FarrError("the DataFrame is empty. Give one with rows and columns.")
     index, heads = frame.index, frame.columns
     levels = [index.get_level_values(level) for level in range(index.nlevels)]
-    if isinstance(index, pd.RangeIndex) and index.name is None and heads.dtype.kind != "i":
+    is_matrix = all(str(head).isdecimal() for head in heads)
+    if isinstance(index, pd.RangeIndex) and index.name is None and index.start == 0 and not is_matrix:
         levels = []
     stub = ["" if level.name is None else str(level.name) for level in levels]
     top = [[*stub, *map(workbooks.cell_text, heads.get_level_values(level))] for level in range(heads.nlevels)]

@@ -32,6 +32,8 @@ class Table:
     decimal: str | None = None
     dayfirst: bool | None = None
     row_noun: str = "line"
+    proven_decimal: str | None = None
+    said: set[str] = attrs.Factory(set)
 
     @property
     def title(self) -> str:
@@ -49,8 +51,10 @@ class Table:
         return FarrError(f"{self.place}{line}: {message}")
 
     def notice(self, message: str) -> None:
-        """A notice that names the file."""
-        notice(f"{self.place}: {message}")
+        """A notice that names the file, given once however many columns or parts of the table call for it."""
+        if message not in self.said:
+            self.said.add(message)
+            notice(f"{self.place}: {message}")
 
     def take(self, rows: Bools) -> Self:
         """Only the marked rows."""
@@ -129,17 +133,15 @@ class Table:
         if proven := [mark for one in readings if (mark := one.proves)]:
             return max(".,", key=proven.count)
         doubt = next((text for text, one in zip(column.texts, readings, strict=True) if one.in_doubt), None)
-        if doubt is None:
-            return "."
-        if mark := self.decimal or self._mark_elsewhere:
+        if mark := "." if doubt is None else self.decimal or mark_by_habit(column.texts):
             return mark
-        if self.separator == "," or ("." in doubt and self.separator != ";"):
+        if len(others := self._marks_in_use) == 1:
+            return others[0]
+        point, comma = reading(doubt := str(doubt))
+        if not others and (self.separator == "," or ("." in doubt and self.separator != ";")):
             if "," in doubt or self.separator == "\t":
-                self.notice(
-                    f"{doubt} is read as {reading(doubt).point:g}. If that is wrong, give `decimal` as a comma."
-                )
+                self.notice(f"{doubt} is read as {point:g}. If that is wrong, give `decimal` as a comma.")
             return "."
-        point, comma = reading(doubt)
         raise self.error(
             f"{self.names[position]} is {doubt}, which may be {point:g} or {comma:g}, and no other cell settles it. "
             "Give the decimal mark with `decimal`: a point or a comma.",
@@ -147,11 +149,10 @@ class Table:
         )
 
     @functools.cached_property
-    def _mark_elsewhere(self) -> str | None:
+    def _marks_in_use(self) -> list[str]:
         texts = [column.texts for column in self.columns if isinstance(column, Labels)]
-        marks = {reading(text).proves for column in texts for text in column[:: len(column) // 500 + 1]} - {None}
-        marks = marks or {mark_by_habit(column) for column in texts} - {None}
-        return marks.pop() if len(marks) == 1 else None
+        marks = {reading(text).proves for column in texts for text in column[:: len(column) // 500 + 1]}
+        return list(filter(None, {*marks, self.proven_decimal})) or list(filter(None, set(map(mark_by_habit, texts))))
 
     def dates(self, position: int) -> tuple[Ints, pd.DatetimeIndex]:
         """A column as dates: a code for each row into the distinct dates, which are in order."""

@@ -15,14 +15,14 @@ from farr.io.vital.cubes import Cube, Key
 from farr.io.vital.groups import is_cause
 from farr.io.vital.labels import ALL_AGES, OPEN, UNKNOWN_AGE, Span
 from farr.io.vital.regrouping import Batch, opened, regrouped
+from farr.io.vital.request import Request
 from farr.typing import Floats
 
 
-def assembled(
-    cubes: list[Cube], sex: Any, ages: Range | None, years: Range | None, open_age: bool | None
-) -> dict[Key, MortalityData]:
+def assembled(cubes: list[Cube], sex: Any, request: Request) -> dict[Key, MortalityData]:
     """The populations in a cube of deaths or rates, with any cube of exposures."""
-    cubes = _same_years(_same_keys(cubes), years)
+    cubes = _same_years(_same_keys(cubes), request.years)
+    ages, open_age = request.ages, request.open_age
     events, table = cubes[0], cubes[0].table
     totals = _total_deaths(events)
     if totals is not None and len(cubes) == 1:
@@ -133,7 +133,7 @@ def _by_cell(batch: Batch, events: Cube, sex: Any, ages: Range | None) -> list[M
     template = whole.select(ages)
     first = int(np.searchsorted(whole.ages, template.ages[0]))
     top, *base = (values[:, first : first + len(template.ages)] for values in batch.values)
-    seen = events.present.any(axis=1)[batch.rows]
+    seen = np.asarray(events.present.any(axis=1))[batch.rows]
     seen = np.logical_or.accumulate(seen, axis=1) & np.logical_or.accumulate(seen[:, ::-1], axis=1)[:, ::-1]
     if (gaps := np.isnan([top, *base]).any(axis=0) & seen[:, None]).any():
         place = int(gaps.any(axis=(1, 2)).argmax())

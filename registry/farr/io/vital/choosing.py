@@ -4,20 +4,32 @@ import re
 from collections.abc import Mapping
 
 from farr.errors import listing
+from farr.io.tables.reader import Source, read_table, shared_out
 from farr.io.tables.where import matching, rows_where
 from farr.io.tables.words import is_total
 from farr.io.vital.cubes import SEX, Cube
 from farr.io.vital.filling import filled
 from farr.io.vital.groups import is_cause
-from farr.io.vital.layouts import Layout
+from farr.io.vital.layouts import Layout, layouts
+from farr.io.vital.request import Request
 
 
-def chosen(layout: Layout, where: Mapping[str, list[str]], *, split: bool) -> list[Cube]:
+def read_layouts(sources: list[Source], request: Request) -> list[list[Layout]]:
+    """The layouts of each source. A column that `columns` or `where` names must be in at least one of them."""
+    tables = [read_table(source, request.spelling) for source in sources]
+    found = [layouts(table, given) for table, given in zip(tables, shared_out(request.columns, tables), strict=True)]
+    for name in request.where:
+        if all(own[0].table.position(name) is None for own in found):
+            found[0][0].table.require(name)
+    return found
+
+
+def chosen(layout: Layout, request: Request) -> list[Cube]:
     """The cubes of the groups that `where` picks.
 
     Unless they are to be `split` into populations, several labels of one column are pooled, and so are all causes.
     """
-    table = layout.table
+    table, where, split = layout.table, request.where, request.split
     asked = {place: labels for name, labels in where.items() if (place := table.position(name)) is not None}
     totalled = {place for place, labels in asked.items() if all(map(is_total, labels)) and place in layout.spare}
     causes = {place for place in asked if is_cause(table.names[place])} - totalled

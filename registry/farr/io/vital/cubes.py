@@ -1,7 +1,7 @@
 """One measure by group, age and year, and the ways to choose and pool its groups."""
 
 from collections.abc import Callable, Sequence
-from typing import Self
+from typing import Any, Self
 
 import attrs
 import numpy as np
@@ -54,7 +54,8 @@ class Cube:
         if np.array_equal(places, np.arange(len(labels))):
             return self
         values, present = self.values.take(places, axis), self.present.take(places, axis)
-        return attrs.evolve(self, values=values, present=present, **{name: [labels[place] for place in places]})
+        changes: dict[str, Any] = {name: [labels[place] for place in places.tolist()]}
+        return attrs.evolve(self, values=values, present=present, **changes)
 
     def only(self, dim: str, test: Callable[[str], bool]) -> Self:
         """The groups whose label in a dimension passes the test."""

@@ -91,9 +91,7 @@ def _without_total_years(layout: Layout) -> Layout:
     if totals.all():
         raise table.error("it has only totals. Export it by age and year.")
     if totals.any():
-        table.notice(
-            f"{totals.sum():,} rows of totals are left out, the first on {table.row_noun} {table.lines[totals][0]}."
-        )
+        table.notice(f"rows of totals are left out ({totals.sum():,}, from {table.row_noun} {table.lines[totals][0]}).")
     return layout.over(table.take(~totals))
 
 
@@ -132,6 +130,9 @@ def _figures(layout: Layout, position: int) -> Floats:
         raise table.error(
             f"{name} is {values[row]:g}{_cell(layout, row)}; it cannot be negative. Correct it, or leave it empty.", row
         )
+    if re.search(r"thousands|[(\['’] ?000s?\b|\bin 1[ ,.]?000\b", name, re.IGNORECASE):
+        table.notice(f"{name} is multiplied by 1,000.")
+        values = values * 1000
     if isinstance(column := table.columns[position], Labels) and set(DASHES) & set(column.texts):
         table.notice(
             "a dash is read as zero." if layout.export.dash == 0 else "a dash is read as missing, not as zero."

@@ -34,7 +34,8 @@ def group_columns(table: Table, spare: list[int], forced: Collection[int], cells
     names = {place: plain(table.names[place]) for place in spare}
     candidates = [place for place in spare[:60] if place in forced or not _REMARK.search(names[place])]
     candidates.sort(key=lambda place: (place not in forced, not is_usual(place), table.holds_numbers(place)))
-    chosen, groups, count = [], np.zeros(len(cells), np.int32), 1
+    groups: Ints = np.zeros(len(cells), np.int32)
+    chosen, count = [], 1
     size = int(cells.max()) + 1
     distinct = base = _distinct(cells, size)
     for position in candidates:

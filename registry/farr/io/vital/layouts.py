@@ -60,8 +60,8 @@ def layouts(table: Table, given: Mapping[str, str]) -> list[Layout]:
     """The table's layout, or one for each measure where a column says what each row counts."""
     export = recognised(table)
     table = export.table
-    roles = table.roles(("age", "year", "sex"), given)
-    axes = {role: roles[role] for role in ("age", "year", "sex") if role in roles}
+    roles = table.roles(ROLES[:3], given)
+    axes = {role: position for role, position in roles.items() if role in ROLES[:3]}
     free = [position for position in range(len(table.names)) if position not in axes.values()]
     shape, figures = "long", [Figures(position, role) for role, position in roles.items() if role not in axes]
     named = _best(_named(table, [position for position in free if position not in roles.values()]))
@@ -88,12 +88,13 @@ def _named(table: Table, positions: list[int]) -> Iterator[tuple[int, Figures]]:
     above = table.top[table.header - 1] if table.header else []
     life_table = {"lx", "ex"} <= set(map(plain, table.names[:300]))
     titled = re.search(r"\b(males|females)\b", plain(table.title)) if life_table else None
+    initials = {"m", "f"} <= set(map(plain, table.names[:300]))
     heading = sex_of(titled[1]) if titled and not any(map(sex_of, above)) else None
     for position in positions[:300]:
         heading = (sex_of(above[position]) if position < len(above) else None) or heading
         words = bare(table.names[position]).split()
         splits = [(words, heading)]
-        if words and (len(words) > 1 or len(words[0]) > 1):
+        if len("".join(words)) > 1 or (words and initials):
             splits += [
                 (rest, sex) for rest, word in ((words[1:], words[0]), (words[:-1], words[-1])) if (sex := sex_of(word))
             ]
@@ -160,11 +161,19 @@ def _with_stubs(layout: Layout) -> Layout:
             if not (in_stub or name in ("", "unnamed 0") or (role != "year" and isinstance(column, Labels))):
                 continue
             texts = [text for text in table.labels(position).texts[:1200] if text]
-            counts_rows = layout.shape == "long" and role == "age" and all(map(str.isdecimal, texts)) and name
-            if texts and not counts_rows and test(texts):
+            # In a long table, whole numbers are more likely codes or row numbers than ages.
+            may_be_ages = (
+                in_stub or not all(map(str.isdecimal, texts)) or (not name and not _counts_rows(layout, position))
+            )
+            if texts and (role != "age" or may_be_ages) and test(texts):
                 axes[role] = position
                 break
     return attrs.evolve(layout, axes=axes)
+
+
+def _counts_rows(layout: Layout, position: int) -> bool:
+    rows = len(layout.table.lines)
+    return "year" in layout.axes and len(layout.table.labels(position).texts) == rows
 
 
 def _filled_down(layout: Layout) -> Layout:

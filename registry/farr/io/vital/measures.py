@@ -6,17 +6,49 @@ from collections import Counter
 import attrs
 import numpy as np
 
+from farr.data.mortality import Range
 from farr.errors import listing
+from farr.io.tables.reader import Source
+from farr.io.vital.choosing import chosen, read_layouts
 from farr.io.vital.cubes import Cube
 from farr.io.vital.filling import NO_YEAR
 from farr.io.vital.labels import Period, Timing
 from farr.io.vital.layouts import UNNAMED
+from farr.io.vital.request import Request
 
-BASES = ("exposure", "population")
+_BASES = ("exposure", "population")
 _MOMENTS = {"start": "1 January", "end": "31 December"}
 
 
-def events_and_base(source: list[Cube], exposure: list[Cube] | None, measure: str | None) -> list[Cube]:
+def measured(source: Source, exposure: Source | None, request: Request) -> list[Cube]:
+    """The cube of deaths or central rates, and then any of exposures, for the chosen groups and every sex."""
+    found = read_layouts([one for one in (source, exposure) if one is not None], request)
+    first, *second = ([cube for layout in own for cube in chosen(layout, request)] for own in found)
+    events, *base = _events_and_base(first, second[0] if second else None, request.measure)
+    if events.measure != "deaths":
+        headings = (events.table.names[own.position] for own in found[0][0].figures if own.measure == events.measure)
+        events = _as_central_rates(events, request.per, next(headings, ""))
+    if base and base[0].measure == "population":
+        base = [_as_exposure(base[0], request.population or _timing(events, base[0]))]
+    return [_with_plain_years(cube, request.years) for cube in (events, *base)]
+
+
+def _timing(events: Cube, people: Cube) -> Timing | None:
+    """When people were counted, by their dates, their title, or the custom of the deaths' provider."""
+    if people.table.lines is events.table.lines:  # In the same rows as the deaths, it is their denominator.
+        return people.export.timing
+    timing = (
+        people.periods[0].timing or people.export.timing or (None if people.export.provider else events.export.custom)
+    )
+    if timing is None and not people.export.provider:
+        people.table.notice(
+            "the figures are used as exposures. If they count people on 1 January or 31 December, give `population` "
+            "as start or end."
+        )
+    return timing
+
+
+def _events_and_base(source: list[Cube], exposure: list[Cube] | None, measure: str | None) -> list[Cube]:
     """The cube of deaths or rates, and then that of exposures or populations if there is one."""
     table = source[0].table
     found = {cube.measure: cube for cube in (_named(cube, measure, "deaths") for cube in source)}
@@ -25,26 +57,38 @@ def events_and_base(source: list[Cube], exposure: list[Cube] | None, measure: st
         if exposure is None
         else {cube.measure: cube for cube in (_named(c, None, "population") for c in exposure)}
     )
-    base = next((bases[name] for name in BASES if name in bases), None)
+    base = next((bases[name] for name in _BASES if name in bases), None)
     if exposure is not None and base is None:
         raise exposure[0].table.error(f"it holds {listing(bases)}, not exposures or a population. Give deaths first.")
     order = ("deaths", "rate", "q") if base else ("rate", "q")
     if events := next((found[name] for name in order if name in found), None):
         if "deaths" in found and not base:
             table.notice("it has no exposures, so its rates are read, without the deaths.")
+        if base and events.measure == "deaths" and _typical(events) > 3 * _typical(base) > 0:
+            raise table.error(
+                f"the deaths far exceed the {base.measure} in {base.table.place}. Check that the two are not swapped, "
+                "and that both count single people, not thousands."
+            )
         return [events, base] if base else [events]
     if "deaths" in found:
         what = (
             "deaths" if source[0].measure == "deaths" or source[0].export.subject else "counts, of deaths or of people,"
         )
+        columns = f"; the columns are {table.listed}" * (source[0].measure != UNNAMED)
         raise table.error(
             f"it holds {what} and nothing to divide them by. Give deaths first and a file of exposures or populations "
-            f"as `exposure`, or name its column with `columns`; the columns are {table.listed}."
+            f"as `exposure`, or name its column with `columns`{columns}."
         )
     raise table.error(
-        f"it holds {listing(found)} figures, but no deaths or death rates. Give a file of deaths"
-        + (", with this one as `exposure`." if set(found) & set(BASES) else " or of death rates.")
+        f"it holds only {listing(found)}, and no deaths or death rates. Give a file of deaths"
+        + (", with this one as `exposure`." if set(found) & set(_BASES) else " or of death rates.")
     )
+
+
+def _typical(cube: Cube) -> float:
+    """The mean count in a year of a group."""
+    known = ~np.isnan(cube.values)
+    return float(cube.values.sum(where=known) / max(known.any(axis=1).sum(), 1))
 
 
 def _named(cube: Cube, given: str | None, usual: str) -> Cube:
@@ -62,7 +106,7 @@ def _named(cube: Cube, given: str | None, usual: str) -> Cube:
     return attrs.evolve(cube, measure=measure)
 
 
-def as_central_rates(cube: Cube, per: float | None, heading: str) -> Cube:
+def _as_central_rates(cube: Cube, per: float | None, heading: str) -> Cube:
     """Rates per person-year, from rates per 1,000 or 100,000 or from probabilities of death."""
     stated = re.search(r"per (1[0, ]*0)(k)?|(‰)", f"{heading} {cube.table.title}", re.IGNORECASE)
     if per is None and stated:
@@ -82,7 +126,7 @@ def as_central_rates(cube: Cube, per: float | None, heading: str) -> Cube:
     return attrs.evolve(cube, measure="rate", values=values)
 
 
-def as_exposure(cube: Cube, timing: Timing | None) -> Cube:
+def _as_exposure(cube: Cube, timing: Timing | None) -> Cube:
     """Person-years from counts of people: the mean of those at the start and at the end of each year.
 
     Where a border changed, the HMD counts 1 January twice: `1925-` ends the year before, and `1925+` starts the next.
@@ -106,11 +150,12 @@ def as_exposure(cube: Cube, timing: Timing | None) -> Cube:
     return attrs.evolve(start, periods=[Period(year) for year in years], values=values, present=present)
 
 
-def with_plain_years(cube: Cube, fallback: int | None) -> Cube:
+def _with_plain_years(cube: Cube, wanted: Range | None) -> Cube:
     """One period for each first year, all on one grid."""
     table = cube.table
     if cube.periods == [NO_YEAR]:
         said = re.search(r"Year/Month: (\d{4})|\b(?:years?|period|in|for) ((?:1[89]|20)\d\d)\b", table.notes)
+        fallback = wanted[0] if isinstance(wanted, tuple | list) and wanted and isinstance(wanted[0], int) else None
         year = int(said[1] or said[2]) if said else fallback or 0
         why = ", the first that its notes name" if said else "" if fallback else "; `years` can name another"
         table.notice(f"it has no column of years, so its figures are put under the year {year}{why}.")

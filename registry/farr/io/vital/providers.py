@@ -25,13 +25,15 @@ _SUBJECTS = {
 class Export:
     """A table, with what its provider says of it.
 
-    `subject` is what its unnamed figures count. `timing` is when in the year the provider counts a population.
+    `subject` is what its unnamed figures count. `timing` is when in the year a population in it was counted, and
+    `custom` when the provider counts one, if its tables of population show neither that nor whose they are.
     """
 
     table: Table
     provider: str = ""
     subject: str | None = None
     timing: Timing | None = None
+    custom: Timing | None = None
     dash: float = np.nan
     absent_is_zero: bool = False
     rates_per: float | None = None
@@ -126,7 +128,7 @@ def _destatis(table: Table) -> Export | None:
 def _statistics_sweden(table: Table) -> Export | None:
     first = table.columns[0]
     if isinstance(first, Labels) and {"00 Riket", "00 Sweden"} & set(first.texts):
-        return Export(table, "Statistics Sweden", _subject(table.title), "end")
+        return Export(table, "Statistics Sweden", _subject(table.title), timing="end", custom="end")
     return None
 
 

@@ -25,7 +25,7 @@ def regrouped(cubes: Sequence[Cube]) -> Iterator[Batch]:
     """Each population on the finest age groups that all its years have in every cube. The cubes share their keys."""
     cubes = _open_together(cubes)
     used = [_finest(cube) for cube in cubes]
-    marks = [mask.any(axis=2) for mask in (*used, *(cube.present for cube in cubes))]
+    marks = [np.asarray(mask.any(axis=2)) for mask in (*used, *(cube.present for cube in cubes))]
     for rows in _alike(np.hstack(marks)):
         pieces, listed = (
             [list(itertools.compress(cube.spans, mask[rows[0]])) for cube, mask in zip(cubes, part, strict=True)]
