@@ -98,8 +98,8 @@ class Experience:
     def index(self) -> pd.MultiIndex:
         """Each column's population and year."""
         years, places = np.unique(self.years, return_inverse=True)
-        levels: Any = [self.names, years], [self.owners, places]
-        return pd.MultiIndex(*levels, names=["population", "year"])
+        codes: Any = [self.owners, places]
+        return pd.MultiIndex([self.names, years.tolist()], codes, names=["population", "year"])
 
     @property
     def labels(self) -> list[str]:
@@ -125,7 +125,7 @@ class Experience:
         deaths = self.summed(self.deaths, starts) if self.like.has_counts else self.deaths
         return attrs.evolve(self, starts=starts, deaths=deaths, exposure=self.summed(self.exposure, starts))
 
-    def on(self, standard: object) -> tuple[Self, Floats]:
+    def on(self, standard: Any) -> tuple[Self, Floats]:
         """The same in the groups that it shares with a standard population, and that one's shares, shape (ages, 1)."""
         shares = farr.standard_population(standard, self.template())
         return self.regrouped(shares.index.to_numpy()), shares.to_numpy()[:, None]

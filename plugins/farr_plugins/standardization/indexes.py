@@ -65,7 +65,7 @@ def _as_data(given: str | Path | farr.MortalityData | Mapping[Any, float]) -> fa
     if not isinstance(given, Mapping):
         return farr.read_mortality(given)
     ages = pd.DataFrame({"age": list(given), "year": 2000, "rate": list(given.values())})
-    return farr.MortalityData.from_rates(farr.read_mortality(ages).rates, open_age=True)
+    return farr.read_mortality(ages, per=1, open_age=all(str(age).isdecimal() for age in given) or None)
 
 
 @attrs.frozen(slots=False)

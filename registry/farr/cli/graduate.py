@@ -10,7 +10,7 @@ from farr.cli.compare import show
 from farr.cli.output import Output
 from farr.cli.reading import DataPath, MortalitySource
 from farr.cli.running import Running
-from farr.errors import FarrError
+from farr.errors import FarrError, collected_notices
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -66,6 +66,9 @@ def graduate(
             raise FarrError(
                 f"{each.name} is a {each.kind.name} method. `farr list --kind graduation` shows graduators."
             )
+    ranking = choosing.recommend or len(method or []) > 1
+    if tests and (ranking or choosing.size is not None):
+        raise FarrError("--tests is for one graduation, not for a ranking. Give one method.")
     population = source.read(data)
     if age_width:
         ages = range(population.ages[0], population.ages[-1] + 1, age_width)
@@ -74,7 +77,6 @@ def graduate(
         _simulate(population, method, choosing, running, output)
         return
     chosen: Any = method[0] if method else None
-    ranking = choosing.recommend or len(method or []) > 1
     if ranking or not method:
         best = farr.recommend_graduator(population, method or None, repeats=choosing.repeats, **running.settings())
         chosen, advice = best.method, f"Recommended: {best.method.spec}\n{best.basis}."
@@ -115,7 +117,8 @@ def _simulate(
         return
     errors = {}
     for name, split in farr.SmallPopulation.scenarios(size, repeats=choosing.repeats).items():
-        comparison = farr.compare(methods, data, split=split, metrics=["mape"], **settings)
+        with collected_notices():  # They would concern made-up data, seven times over.
+            comparison = farr.compare(methods, data, split=split, metrics=["mape"], **settings)
         for method, reason in comparison.failures.groupby("method", sort=False)["reason"].first().items():
             typer.echo(f"Failed: {method} in the scenario {name}: {reason}", err=True)
         errors[name] = comparison.summary()["mape"]

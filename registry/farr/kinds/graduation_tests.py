@@ -13,14 +13,14 @@ def adherence(deaths: Floats, expected: Floats, n_params: float) -> pd.DataFrame
     """Four tests on deaths and their expected numbers, shape (ages, years). Runs do not reach across years."""
     from scipy.special import bdtr, chdtrc, ndtr
 
-    z, year, kept = _deviations(deaths, expected)
+    z, year, cells = _deviations(deaths, expected)
     if len(z) < 3:
         raise FarrError(
             f"the tests need at least three groups of ages with {_LEAST_EXPECTED} expected deaths each, and there "
             f"are {len(z)}. Use more years or a larger population."
         )
-    # Merged cells take their share of the parameters with them.
-    freedom = len(z) - n_params * kept
+    # A merged group has the leverage of its cells together, up to one. Without merging this is cells − n_params.
+    freedom = len(z) * max(1 - n_params / cells, 0) ** (cells / len(z))
     chi_square = z @ z
     signs, signed_year = z[z != 0] > 0, year[z != 0]
     positive, count = signs.sum(), len(signs)
@@ -45,8 +45,8 @@ def adherence(deaths: Floats, expected: Floats, n_params: float) -> pd.DataFrame
     return table.rename_axis("test")
 
 
-def _deviations(deaths: Floats, expected: Floats) -> tuple[Floats, Ints, float]:
-    """Standardized deviations of merged ages, the year of each, and their number as a share of the cells."""
+def _deviations(deaths: Floats, expected: Floats) -> tuple[Floats, Ints, int]:
+    """Standardized deviations of merged ages, the year of each, and the number of cells before merging."""
     known = ~np.isnan(deaths + expected)
     deaths, expected = np.where(known, deaths, 0), np.where(known, expected, 0)
     closes, gathered = np.zeros(deaths.shape, bool), np.zeros(deaths.shape[1])
@@ -60,7 +60,7 @@ def _deviations(deaths: Floats, expected: Floats) -> tuple[Floats, Ints, float]:
     tested = np.broadcast_to(groups > 0, deaths.shape)
     died, due = (np.bincount(group[tested], part[tested]) for part in (deaths, expected))
     z = (died - due) / np.sqrt(due)
-    return np.where(np.abs(z) < 1e-9, 0, z), np.repeat(np.arange(len(groups)), groups), len(z) / max(known.sum(), 1)
+    return np.where(np.abs(z) < 1e-9, 0, z), np.repeat(np.arange(len(groups)), groups), known.sum()
 
 
 def _runs(signs: Floats, year: Ints) -> tuple[int, float, float]:

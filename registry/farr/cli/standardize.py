@@ -1,0 +1,87 @@
+"""farr standardize."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import farr
+from farr.cli import graduate
+from farr.cli.output import Output
+from farr.cli.reading import DataPath, MortalitySource
+from farr.errors import FarrError, did_you_mean, listing
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PANEL = graduate.PANEL
+
+
+def standardize(
+    data: DataPath,
+    source: MortalitySource,
+    output: Output,
+    method: Annotated[
+        list[str] | None, typer.Option("--method", "-m", help="A standardizer, by default direct; repeat for more.")
+    ] = None,
+    standard: Annotated[
+        str | None, typer.Option(help="who2000, us2000, esp2013, esp1976, segi1960 or a file of weights by age.")
+    ] = None,
+    versus: Annotated[str | None, typer.Option(metavar="GROUP", help="Add rate ratios to this group.")] = None,
+    scale: Annotated[int, typer.Option(min=1, help="Print rates per this many people.")] = 100_000,
+) -> None:
+    """Age-standardize every group in a file, or every population in a folder."""
+    import pandas as pd
+
+    from farr.kinds.standardization import COLUMNS
+
+    methods = {spec: _built(spec, standard) for spec in method or ["direct"]}
+    if standard is not None and not any(hasattr(built, "standard") for built in methods.values()):
+        raise FarrError(f"--standard does not apply to {listing(methods)}. Leave it out.")
+    populations = source.read_groups(data)
+    if versus is not None and versus not in populations:
+        close = did_you_mean(versus, populations)
+        raise FarrError(
+            f"--versus: there is no group {versus!r}.{close} The groups are {listing(map(repr, populations))}."
+        )
+    tables = {}
+    for spec, built in methods.items():
+        table = farr.standardize(built, populations)
+        if (empty := table["value"].isna()).all():
+            raise FarrError(f"{built.name}: none of the {len(empty):,} rows has a figure, for the reasons above.")
+        if versus is not None:
+            table = table.join(_ratios(table, versus))
+        if built.gives != "index":
+            table[[*COLUMNS, *built.per_person]] *= scale
+        tables[spec] = table
+    units = {"rate": f"deaths per {scale:,}", "years": f"years per {scale:,}", "index": "an index"}
+    footer = "\n".join(f"{built.spec}: {_described(built)}{units[built.gives]}." for built in methods.values())
+    output.write(pd.concat(tables, names=["method"]) if len(tables) > 1 else table, footer=footer)
+
+
+def _built(spec: str, standard: str | None) -> "farr.Standardizer":
+    method: Any = farr.get(spec)
+    if not isinstance(method, farr.Standardizer):
+        raise FarrError(f"{method.name} is a {method.kind.name} method. `farr list --kind standardization` shows more.")
+    if standard is not None and hasattr(method, "standard"):
+        method = farr.get(method, standard=standard)
+    return method
+
+
+def _described(method: "farr.Standardizer") -> str:
+    standard, level = getattr(method, "standard", None), getattr(method, "level", None)
+    return (f"on {standard}, " if isinstance(standard, str) else "") + (
+        f"with {100 * level:g}% intervals, " if level else ""
+    )
+
+
+def _ratios(table: "pd.DataFrame", versus: str) -> "pd.DataFrame":
+    from farr.analysis.standardize import ratios
+
+    below = table.loc[[versus]].droplevel("population").reindex(table.index.get_level_values("year")).set_axis(table.index)
+    found = ratios(table, below)[["value", "lower", "upper"]].set_axis(["ratio", "ratio_lower", "ratio_upper"], axis=1)
+    # A group is not independent of itself, so its ratio of one has no interval.
+    found.loc[[versus], ["ratio_lower", "ratio_upper"]] = float("nan")
+    return found
+
+
+COMMANDS = {"standardize": standardize}
