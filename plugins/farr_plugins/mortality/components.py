@@ -40,17 +40,14 @@ class ComponentModel(AgePeriodCohortModel):
         if any(len(np.unique(one.weights[one.weights > 0].round(9))) > 1 for one in cells):
             raise farr.FarrError("estimator 'tppca' weighs whole years itself, so cell weights can only be 0 or 1.")
 
-        # Several populations stand side by side, as further years (equation 2.40).
+        # A cell without weight takes its least-squares fit. Populations stand side by side (equation 2.40).
         values = [
             np.where(one.weights > 0, one.response - one.offset - found.alpha[:, None], found.beta @ found.kappa)
             for one, found in zip(cells, plain.populations, strict=True)
         ]
         seen = np.concatenate([one.seen_years for one in cells])
-        present = np.hstack([one.weights > 0 for one in cells])[:, seen]
         centred |= structure.is_joint
-        robust = tppca(
-            np.hstack(values)[:, seen], present, len(structure.period), centred=centred, max_iter=self.max_iter
-        )
+        robust = tppca(np.hstack(values)[:, seen], len(structure.period), centred=centred, max_iter=self.max_iter)
 
         scores, weights = np.zeros((len(structure.period), len(seen))), np.zeros(len(seen))
         scores[:, seen], weights[seen] = robust.scores, robust.weights

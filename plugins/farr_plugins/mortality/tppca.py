@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import eigh
 from scipy.special import gammaln
 
-from farr.typing import Bools, Floats
+from farr.typing import Floats
 
 _FREEDOM = (1.0, 1000.0)  # From Cauchy tails to all but Gaussian ones.
 _TOLERANCE = 1e-8
@@ -31,11 +31,8 @@ class Components(NamedTuple):
     converged: bool
 
 
-def tppca(values: Floats, present: Bools, k: int, *, centred: bool, max_iter: int) -> Components:
-    """Fit k components to `values`, shape (p, n), whose mean is known to be zero if `centred`.
-
-    Cells that are not `present` hold a first guess, and are filled from the components as these improve.
-    """
+def tppca(values: Floats, k: int, *, centred: bool, max_iter: int) -> Components:
+    """Fit k components to `values`, shape (p, n), whose mean is known to be zero if `centred`."""
     from scipy.optimize import minimize_scalar
 
     p, n = values.shape
@@ -54,7 +51,6 @@ def tppca(values: Floats, present: Bools, k: int, *, centred: bool, max_iter: in
         freedom = float(np.exp(best.x))
         loglik = -best.fun - n * (np.log(variances).sum() + (p - k) * np.log(noise)) / 2
         weights = (freedom + p) / (freedom + distances)
-        values = np.where(present, values, mean[:, None] + axes @ scores)
         settled = bool(abs(loglik - last) < _TOLERANCE * n * p)
         found = Components(mean, axes, scores, weights, freedom, float(loglik), iteration, settled)
         if settled:

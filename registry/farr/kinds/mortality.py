@@ -12,7 +12,7 @@ import pandas as pd
 
 from farr.arrays import read_only, require_memory, whole_number
 from farr.data.mortality import MortalityData
-from farr.errors import ComputationError, FarrError
+from farr.errors import ComputationError, FarrError, notice
 from farr.kinds.forecast import Forecast, Paths
 from farr.kinds.forecast_metrics import METRICS, Outturn
 from farr.kinds.needs import require
@@ -22,6 +22,7 @@ from farr.typing import Floats, Ints
 
 MAX_HORIZON = 500
 _PATHS_FOR_INTERVALS = 2000
+_FASTEST_PLAUSIBLE_CHANGE = 1.25
 
 
 @attrs.frozen(eq=False, repr=False, slots=False)
@@ -94,6 +95,7 @@ class MortalityFit(Result):
         """The next `h` years."""
         ahead = self._ahead(h)
         rates = self._checked(self.project(ahead), (len(self.data.ages), len(ahead)), "forecast")
+        self._mention_runaways(rates, ahead)
         quantiles = functools.partial(self._quantiles, ahead) if self.quantiles or self.sample else None
         draw = functools.partial(self._paths, ahead) if self.sample else None
         years = self.data.years[-1] + ahead
@@ -105,6 +107,14 @@ class MortalityFit(Result):
         generator = seed if isinstance(seed, np.random.Generator) else random_generator(seed)
         paths = self._paths(ahead, whole_number(n, "n"), generator)
         return Paths(self.method.spec, self.data, self.data.years[-1] + ahead, paths, converged=self.converged)
+
+    def _mention_runaways(self, rates: Floats, ahead: Ints) -> None:
+        limit = _FASTEST_PLAUSIBLE_CHANGE ** max(int(ahead[-1] - ahead[0]), 10)
+        if (wild := (rates[:, -1] > limit * rates[:, 0]) | (rates[:, 0] > limit * rates[:, -1])).any():
+            notice(
+                f"{self.method.name}: at {wild.sum()} of the ages (first: {self.data.ages[wild][0]}) the forecast rate "
+                f"moves by more than {_FASTEST_PLAUSIBLE_CHANGE - 1:.0%} a year. The model does not suit these data."
+            )
 
     def _ahead(self, h: int) -> Ints:
         step = self.data.step
