@@ -12,7 +12,8 @@ import farr
 from benchmarks.als import alternating_least_squares
 from benchmarks.measure import DATA, peak_megabytes, run_r, timed
 
-READ = f"import farr; data = farr.read_mortality({str(DATA / 'hmd' / 'USA')!r}, sex='male', ages=(60, 89), years=(1950, 2019))"
+USA = DATA / "hmd" / "USA"
+READ = f"import farr; data = farr.read_mortality({str(USA)!r}, sex='male', ages=(60, 89), years=(1950, 2019))"
 CAPITAL = "farr.solvency_capital(farr.fit('rh', data), dict.fromkeys(range(65, 86, 5), 1), interest=0.03, scenarios={})"
 
 
@@ -36,7 +37,7 @@ def peers(data: farr.MortalityData) -> list[tuple[str, str, float, float, bool]]
 
 def main() -> None:
     warnings.simplefilter("ignore")
-    data = farr.read_mortality(DATA / "hmd" / "USA", sex="male", ages=(60, 89), years=(1950, 2019))
+    data = farr.read_mortality(USA, sex="male", ages=(60, 89), years=(1950, 2019))
     ours = {spec: timed(lambda s=spec: farr.fit(s, data), 20) for spec in ("lc", "rh", "rh:estimator=ls")}
     for spec, peer, seconds, objective, converged in peers(data):
         own, fit = ours[spec]
@@ -47,14 +48,10 @@ def main() -> None:
 
     cold, fit = ours["rh"]
     seconds, result = timed(lambda: farr.bootstrap(fit, 1000, jobs=2))
-    print(
-        f"1,000 bootstrap refits, 2 jobs: {seconds:.1f} s, or {seconds / cold:.0f} cold fits; {len(result.failures)} failed"
-    )
+    print(f"1,000 refits, 2 jobs: {seconds:.1f} s, or {seconds / cold:.0f} cold fits; {len(result.failures)} failed")
     book = dict.fromkeys(range(65, 86, 5), 1)
     seconds, result = timed(lambda: farr.solvency_capital(fit, book, interest=0.03, scenarios=5000, jobs=2))
-    print(
-        f"Capital from 5,000 refits, 2 jobs: {seconds:.1f} s; {result.ratio:.2%} of the book; {len(result.failures)} failed"
-    )
+    print(f"Capital, 5,000 refits: {seconds:.1f} s; ratio {result.ratio:.2%}; {len(result.failures)} failed")
     for scenarios in (250, 2500):
         print(
             f"  {scenarios} scenarios in one process: {peak_megabytes(f'{READ}; {CAPITAL.format(scenarios)}'):.0f} MB"

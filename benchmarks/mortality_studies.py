@@ -11,7 +11,8 @@ from benchmarks.measure import DATA
 from benchmarks.pandemic import beta_shift
 
 SMALL = ["SVN", "EST", "ISL", "AUT"]
-REFERENCES = ["DNK", "BGR", "CZE", "PRT", "NOR", "BEL", "SVK", "EST", "HUN", "CHE", "AUT", "DEUTW", "GBR_NIR", "GBRTENW", "GBR_SCO", "ITA", "FRATNP", "ESP", "SWE"]
+REFERENCES = ["DNK", "BGR", "CZE", "PRT", "NOR", "BEL", "SVK", "EST", "HUN", "CHE", "AUT", "DEUTW", "GBR_NIR"]
+REFERENCES += ["GBRTENW", "GBR_SCO", "ITA", "FRATNP", "ESP", "SWE"]
 MODELS = ["lc", "rh", "h1", "apc", "cbd", "m6", "m7", "m8", "js", "rwd", "naive"]
 Populations = dict[tuple[str, str], farr.MortalityData]
 

@@ -1,6 +1,7 @@
 """Mortality models."""
 
 import farr
+from farr_plugins.mortality import auto
 from farr_plugins.mortality.cbd import M6, M7, M8, CairnsBlakeDowd
 from farr_plugins.mortality.cohort_models import H1, AgePeriodCohort, RenshawHaberman
 from farr_plugins.mortality.drift import JamesStein, Naive, RandomWalkWithDrift
@@ -12,6 +13,7 @@ from farr_plugins.mortality.mixing import Mixing
 @farr.hookimpl
 def farr_mortality_models() -> list[type[farr.MortalityModel]]:
     return [
+        *auto.MODELS,
         *(LeeCarter, RenshawHaberman, H1, AgePeriodCohort),
         *(CairnsBlakeDowd, M6, M7, M8),
         *(AugmentedCommonFactor, CommonAgeEffect, GeneralizedCommonAgeEffect, Mixing),

@@ -15,6 +15,7 @@ from farr.gapc.layout import Layout
 from farr.typing import Floats, Ints
 
 _RIDGE = 1e-13  # Keeps an age block solvable where two of its terms coincide.
+_FARTHEST_PULL = 30  # A cell whose fitted rate has collapsed keeps enough weight to ask for no longer a step in η.
 
 
 class Point(NamedTuple):
@@ -70,9 +71,9 @@ class Objective:
         mean, variance = self.loss.moments(total)
         value = 2 * np.vdot(self.size, self.loss.half_deviance(self.response, self.saturated, total, mean))
         value += self.penalties(loadings, indexes).sum()
-        return Point(
-            loadings, indexes, spread, float(value), eta, self.size * variance, self.size * (self.response - mean)
-        )
+        score = self.size * (self.response - mean)
+        weight = np.maximum(self.size * variance, np.abs(score) / _FARTHEST_PULL)
+        return Point(loadings, indexes, spread, float(value), eta, weight, score)
 
     def penalties(self, loadings: Floats, indexes: Floats) -> Floats:
         """The penalty of each population."""
