@@ -79,9 +79,11 @@ class Worker:
         changes = [None if new == old else new for new, old in zip(wanted, self._held, strict=True)]
         self._held = wanted
         try:
-            _send(self._requests, (*changes, args))
+            _send(self._requests, (timeout is not None, *changes, args))
+            if timeout is None:
+                return pickle.load(self._replies)
             pickle.load(self._replies)
-            with self._limited(timeout) if timeout else contextlib.nullcontext():
+            with self._limited(timeout):
                 return pickle.load(self._replies)
         except (OSError, EOFError, pickle.UnpicklingError):
             return None
@@ -181,16 +183,26 @@ def serve() -> NoReturn:
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    inbox: queue.SimpleQueue[tuple[bytes | None, ...]] = queue.SimpleQueue()
+    inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
     with one_blas_thread():  # Its first use is slow, and should not count against a task's time.
         parts: list[Any] = [None] * 3
     while True:
-        parts = [old if new is None else unpack(new) for new, old in zip(inbox.get(), parts, strict=True)]
+        timed, *changes = inbox.get()
+        parts = [old if new is None else unpack(new) for new, old in zip(changes, parts, strict=True)]
         work, shared, args = parts
-        _send(replies, "started")
+        if timed:
+            _send(replies, "started")
         lost = [part for part in parts if isinstance(part, Lost)]
-        _send(replies, pack(lost[0] if lost else attempt(work, shared, *args)))
+        _send(replies, _pack_result(lost[0] if lost else attempt(work, shared, *args)))
+
+
+def _pack_result(result: Any) -> bytes:
+    """Most results are plain arrays, for which the standard pickler is the faster."""
+    try:
+        return pickle.dumps(result, pickle.HIGHEST_PROTOCOL)
+    except Exception:
+        return pack(result)
 
 
 def _listen(requests: IO[bytes], inbox: "queue.SimpleQueue[Any]") -> None:
