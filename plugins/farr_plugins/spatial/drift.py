@@ -1,8 +1,7 @@
 """The linear trend of universal kriging: x(s)′β, on coordinates and covariates."""
 
-from typing import Self
+from collections.abc import Callable
 
-import attrs
 import numpy as np
 import pandas as pd
 
@@ -11,38 +10,32 @@ from farr.typing import Floats
 from farr_plugins.spatial.network import Network
 
 
-@attrs.frozen(eq=False)
-class Drift:
-    """A constant and the named columns, which are standardized over the stations to keep the equations well scaled."""
+def drift_terms(network: Network, names: tuple[str, ...]) -> tuple[Floats, Callable[[pd.DataFrame], Floats]]:
+    """A constant and the named columns at the stations, shape (stations, 1 + names), and the same for any points.
 
-    names: tuple[str, ...]
-    meridian: float
-    centres: Floats
-    spreads: Floats
+    The columns are standardized over the stations, which keeps the kriging equations well scaled.
+    """
+    if not names:
+        return np.ones((len(network.sites), 1)), lambda points: np.ones((len(points), 1))
+    known = ("lon", "lat", *network.data.covariates)
+    if unknown := [name for name in names if name not in known]:
+        raise farr.FarrError(f"the stations have no numeric column {unknown[0]!r}. Choose from {', '.join(known)}.")
+    x, y, _ = network.data.positions()[network.order].mean(axis=0)
+    meridian = np.degrees(np.arctan2(y, x))
+    columns = _columns(network.locations, names, meridian, "station")
+    centres, spreads = columns.mean(axis=0), np.where(np.ptp(columns, axis=0) > 0, columns.std(axis=0), np.inf)
 
-    @classmethod
-    def of(cls, network: Network, names: tuple[str, ...]) -> Self:
-        """The drift on these columns of the stations' table."""
-        known = ("lon", "lat", *network.data.covariates)
-        if unknown := [name for name in names if name not in known]:
-            raise farr.FarrError(f"the stations have no numeric column {unknown[0]!r}. Choose from {', '.join(known)}.")
-        east = np.radians(network.locations["lon"].to_numpy())
-        meridian = float(np.degrees(np.arctan2(np.sin(east).sum(), np.cos(east).sum())))
-        columns = _columns(network.locations, names, meridian, "station")
-        centred = columns - columns.mean(axis=0)
-        spreads = np.where(np.ptp(columns, axis=0) > 0, centred.std(axis=0), np.inf)
-        for count, name in enumerate(names, 1):
-            if len(columns) > len(names) and np.linalg.matrix_rank((centred / spreads)[:, :count], tol=1e-7) < count:
-                raise farr.FarrError(
-                    f"over these stations {name} is constant, or follows from the terms before it, so its effect "
-                    f"cannot be estimated. Leave it out, with {_without(names, name)}."
-                )
-        return cls(names, meridian, columns.mean(axis=0), spreads)
+    def standardized(columns: Floats) -> Floats:
+        return np.column_stack([np.ones(len(columns)), (columns - centres) / spreads])
 
-    def at(self, places: pd.DataFrame) -> Floats:
-        """The terms, shape (places, 1 + names)."""
-        columns = _columns(places, self.names, self.meridian, "point")
-        return np.column_stack([np.ones(len(places)), (columns - self.centres) / self.spreads])
+    terms = standardized(columns)
+    for count, name in enumerate(names, 2):
+        if len(terms) > len(names) and np.linalg.matrix_rank(terms[:, :count], tol=1e-7) < count:
+            raise farr.FarrError(
+                f"over these stations {name} is constant, or follows from the terms before it, so its effect cannot "
+                f"be estimated. Leave it out, with {_without(names, name)}."
+            )
+    return terms, lambda points: standardized(_columns(points, names, meridian, "point"))
 
 
 def residuals(network: Network, terms: Floats) -> Floats:

@@ -13,11 +13,12 @@ import farr
 from farr.typing import Bools, Floats, Ints
 from farr_plugins.spatial.anisotropy import fit_anisotropy
 from farr_plugins.spatial.baselines import InverseDistance
-from farr_plugins.spatial.drift import Drift, residuals
+from farr_plugins.spatial.drift import drift_terms, residuals
 from farr_plugins.spatial.network import DISTANCE_HELP, Distance, Network
 from farr_plugins.spatial.system import LOCAL_NEIGHBOURS, MOST_STATIONS_AT_ONCE, Kriged, krige
 from farr_plugins.spatial.variogram import (
     Correlation,
+    Given,
     Model,
     Sample,
     Variogram,
@@ -64,8 +65,7 @@ class OrdinaryKriging(farr.SpatialInterpolator):
     def fit(self, data: farr.StationData) -> farr.Surface:
         measured = Network.of(data, self.distance)
         network = attrs.evolve(measured, values=self._forward(measured))
-        drift = Drift.of(network, self._drift_names(data))
-        terms = drift.at(network.locations)
+        terms, terms_at = drift_terms(network, self._drift_names(data))
         noise = residuals(network, terms)
         reports, variances = np.isfinite(noise).sum(axis=0), _mean_square(noise, terms.shape[1])
         # On a flat date, such as a dry one, the drift leaves nothing but rounding.
@@ -84,18 +84,19 @@ class OrdinaryKriging(farr.SpatialInterpolator):
         variogram, status = self._variogram(sample, variances, flat, reports, terms.shape[1], rho)
         kriged, weighed = ~np.isin(status, ["idw", "no data"]), status == "idw"
         self._report(network, status)
-        params |= _tables(data.dates, variogram, status, sample, rho)
 
         def estimate(points: pd.DataFrame) -> tuple[Floats, Floats]:
             targets = measured.place(points)
-            solved = krige(network, terms, targets @ stretch, drift.at(points), variogram, rho, kriged, self.neighbours)
+            solved = krige(network, terms, targets @ stretch, terms_at(points), variogram, rho, kriged, self.neighbours)
             values, variance = self._back(solved, flat)
             if weighed.any():
                 values[weighed] = InverseDistance().weigh(measured, targets, weighed)[weighed]
                 variance[weighed] = _spread(measured.values)[weighed, None]
             return values, variance
 
-        return farr.Surface(self, data, estimate, params=params)
+        return farr.Surface(
+            self, data, estimate, params=lambda: _tables(data.dates, variogram, status, sample, rho) | params
+        )
 
     def _drift_names(self, data: farr.StationData) -> tuple[str, ...]:
         return ()
@@ -112,14 +113,14 @@ class OrdinaryKriging(farr.SpatialInterpolator):
         self, sample: Sample, variances: Floats, flat: Bools, reports: Ints, terms: int, rho: Correlation
     ) -> tuple[Variogram, NDArray[np.str_]]:
         """Each date's variogram, and a word for how it came about."""
-        given = self.nugget, self.sill, self.range
+        given = Given(self.nugget, self.sill, self.range)
         fitted = None in given
         if not fitted:
             nugget, sill, range_ = np.outer(np.array(given), np.ones(len(flat)))
         elif self.pooled:
-            nugget, sill, range_ = pooled_variogram(sample, variances, rho, *given)
+            nugget, sill, range_ = pooled_variogram(sample, variances, rho, given)
         else:
-            nugget, sill, range_ = fit_variogram(sample, rho, *given)
+            nugget, sill, range_ = fit_variogram(sample, rho, given)
         total = nugget + sill
         shapeless = sill <= 1e-3 * total
         if self.sill is None:
@@ -128,7 +129,7 @@ class OrdinaryKriging(farr.SpatialInterpolator):
         cases = {
             "no data": reports == 0,
             "flat": flat & fitted,
-            "idw": ~(total > 0) | (reports < terms + fitted),
+            "idw": ~(total > 0) | (reports <= terms),
             "no structure": shapeless,
         }
         status = np.select(list(cases.values()), list(cases), "fitted" if fitted else "given")
@@ -148,7 +149,7 @@ class OrdinaryKriging(farr.SpatialInterpolator):
         if (dates := status == "idw").any():
             farr.notice(
                 f"{self.name}: no variogram could be fitted on {network.tally(dates)}, so idw stands in there. "
-                "Too few stations are close together, or too few of them differ."
+                "Too few stations reported, or too few that are close together differ."
             )
         if (dates := status == "no structure").any():
             farr.notice(

@@ -20,29 +20,33 @@ WORKSPACE = 1_000_000
 class Network:
     """The stations that ever reported, sorted by place so that their order in the data cannot settle a tie.
 
-    `sites` has the shape (stations, dimensions), and `values` (stations, dates).
+    `order` has their positions in the data, `sites` the shape (stations, dimensions), and `values` (stations, dates).
     """
 
     data: farr.StationData
     distance: Distance
-    locations: pd.DataFrame
+    order: Ints
     sites: Floats
     values: Floats
 
     @classmethod
     def of(cls, data: farr.StationData, distance: Distance) -> Self:
         """The network of these data."""
-        values, locations = data.values.to_numpy().T, data.locations
-        order = np.lexsort((locations["lat"].to_numpy(), locations["lon"].to_numpy()))
-        order = order[~np.isnan(values).all(axis=1)[order]]
+        values, sites = data.array().T, data.positions() if distance == "km" else _degrees(data.locations)
+        order = np.lexsort(sites.T)
+        order = order[np.isfinite(values).sum(axis=1)[order] > 0]
         if not len(order):
             raise farr.FarrError("none of these stations has a measurement. Give more stations, or use more folds.")
-        locations = locations.take(order)
-        return cls(data, distance, locations, _coordinates(data, distance, locations), values[order])
+        return cls(data, distance, order, sites[order], values[order])
+
+    @property
+    def locations(self) -> pd.DataFrame:
+        """The stations' coordinates and covariates."""
+        return self.data.locations.take(self.order)
 
     def place(self, points: pd.DataFrame) -> Floats:
         """Points in the coordinates of `sites`."""
-        return _coordinates(self.data, self.distance, points)
+        return self.data.positions(points) if self.distance == "km" else _degrees(points)
 
     def rosters(self, dates: Bools | None = None) -> Iterator[tuple[Ints, Ints]]:
         """Each set of stations that reported together, with its dates, among all or the marked ones."""
@@ -53,12 +57,12 @@ class Network:
 
     def tally(self, dates: Bools) -> str:
         """How many dates are marked, and the first, for a message."""
-        first = str(self.data.dates[dates][0]).removesuffix(" 00:00:00")
+        first = str(self.data.dates[int(dates.argmax())]).removesuffix(" 00:00:00")
         return f"{dates.sum():,} of {len(dates):,} dates (first: {first})" if len(dates) > 1 else "the date given"
 
 
-def _coordinates(data: farr.StationData, distance: Distance, places: pd.DataFrame) -> Floats:
-    return data.positions(places) if distance == "km" else np.column_stack([places["lon"], places["lat"]])
+def _degrees(places: pd.DataFrame) -> Floats:
+    return np.column_stack([places["lon"].to_numpy(), places["lat"].to_numpy()])
 
 
 def groups(rows: Any) -> list[Ints]:

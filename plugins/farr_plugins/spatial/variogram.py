@@ -57,7 +57,7 @@ def close_pairs(sites: Floats) -> Pairs:
     if len(sites) > _MOST_PARTNERS:
         cutoff = min(cutoff, float(np.median(lags[:, -1])))
     first = np.broadcast_to(anchors[:, None], second.shape)
-    kept = (lags > 0) & (lags < cutoff) & ((first < second) | ~np.isin(second, anchors))
+    kept = (lags > 0) & (lags < cutoff) & ((first < second) | ~np.isin(np.arange(len(sites)), anchors)[second])
     order = np.argsort(lags[kept], kind="stable")
     return Pairs(first[kept][order], second[kept][order], lags[kept][order], cutoff)
 
@@ -102,18 +102,28 @@ class Variogram(NamedTuple):
     range: Floats
 
 
-def fit_variogram(
-    sample: Sample, rho: Correlation, nugget: float | None, sill: float | None, range_: float | None
-) -> Variogram:
-    """Least squares with the weights pairs / lag², for the parameters that are not given; NaN with too few bins.
+class Given(NamedTuple):
+    """The parameters that hold on every date, with None for those to fit."""
+
+    nugget: float | None
+    sill: float | None
+    range: float | None
+
+
+def fit_variogram(sample: Sample, rho: Correlation, given: Given, softening: float = 1 / _BINS) -> Variogram:
+    """Weighted least squares for the parameters that are not given; NaN on a date with too few bins.
+
+    The weights are pairs / (lag² + w²), where w is `softening` times the longest lag. With gstat's w = 0, the handful
+    of pairs in one date's first bin decides the nugget alone.
 
     Given the range, the nugget and the sill are linear. So all dates search the range at once, on a grid that closes
     in on the best: there is no starting value, and no iteration that can fail to converge.
     """
-    usable = (sample.pairs > 0).sum(axis=1) >= [nugget, sill, range_].count(None)
+    nugget, sill, range_ = given
+    usable = (sample.pairs > 0).sum(axis=1) >= given.count(None)
     fitted = np.full((3, len(usable)), np.nan)
     pairs, lags, gamma = (part[usable, None, :] for part in sample)
-    weights = divide(pairs, lags**2)
+    weights = divide(pairs, lags**2 + (softening * lags.max(axis=2, keepdims=True)) ** 2)
     weights /= weights.sum(axis=2, keepdims=True)
 
     def average(cells: Floats) -> Floats:
@@ -146,12 +156,10 @@ def fit_variogram(
     return Variogram(*fitted)
 
 
-def pooled_variogram(
-    sample: Sample, variances: Floats, rho: Correlation, nugget: float | None, sill: float | None, range_: float | None
-) -> Variogram:
+def pooled_variogram(sample: Sample, variances: Floats, rho: Correlation, given: Given) -> Variogram:
     """One shape for all dates, scaled to each. A sill or a nugget that is given fixes the scale as well."""
-    scaled = sill is None and not nugget
-    shape = fit_variogram(sample.pooled(variances if scaled else np.sign(variances)), rho, nugget, sill, range_)
+    scaled = given.sill is None and not given.nugget
+    shape = fit_variogram(sample.pooled(variances if scaled else np.sign(variances)), rho, given, softening=0)
     scales: Floats = np.ones(len(variances))
     if scaled:
         curve = shape.nugget + shape.sill * (1 - rho(sample.lags / shape.range))

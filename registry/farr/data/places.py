@@ -22,18 +22,20 @@ def checked_places(places: object, noun: str) -> pd.DataFrame:
             f"The {noun}s have the columns {listing(places.columns) or '(none)'}. They need lon and lat, in degrees, "
             "and each column once; rename them."
         )
-    lon, lat = (pd.to_numeric(places[name], errors="coerce").to_numpy(float, na_value=np.nan) for name in COORDINATES)
+    if texts := [name for name in COORDINATES if places[name].dtype != float]:
+        places = places.assign(**{name: pd.to_numeric(places[name], errors="coerce").astype(float) for name in texts})
+    lon, lat = places["lon"].to_numpy(), places["lat"].to_numpy()
     if (blank := ~np.isfinite(lon + lat)).any():
         raise FarrError(f"lon or lat is not a number for {noun} {listing(places.index[blank])}. Give both in degrees.")
     if (outside := (np.abs(lat) > 90) | (lon < -180) | (lon > 360)).any():
-        row = outside.argmax()
+        row = int(outside.argmax())
         swapped = abs(lon[row]) <= 90 and -180 <= lat[row] <= 360
         raise FarrError(
             f"The {noun} {places.index[row]} has lon {lon[row]:g} and lat {lat[row]:g}; latitudes run from -90 to 90 "
             "and longitudes from -180 to 360. "
             + ("The two look swapped: exchange them." if swapped else "Convert projected coordinates to degrees.")
         )
-    return places.assign(lon=lon, lat=lat)
+    return places.copy()
 
 
 def cartesian(lon: Floats, lat: Floats) -> Floats:

@@ -27,7 +27,7 @@ def simulated_stations(stations: int = 80, days: int = 730, seed: int = 0) -> St
     elevation = 150 + 900 * np.exp(-(((lon + 97) / 3) ** 2) - ((lat - 41) / 4) ** 2) + generator.gamma(2, 40, stations)
     dates = pd.date_range("2001-01-01", periods=days)
 
-    summer = -np.cos(2 * np.pi * dates.dayofyear.to_numpy() / 365.25)[:, None]
+    summer = -np.cos(2 * np.pi * dates.day_of_year.to_numpy() / 365.25)[:, None]
     excess = np.maximum(_weather(lon, lat, days, generator) - 0.4 + 0.15 * summer, 0)
     rain = 10 * excess**1.7 * (1 + 0.2 * summer) * (0.75 + elevation / 1500)
 

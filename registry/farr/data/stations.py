@@ -27,12 +27,23 @@ class StationData:
     def __init__(self, values: "pd.DataFrame | pd.Series[Any]", locations: pd.DataFrame) -> None:
         table = checked_values(values)
         places = checked_places(_rows_for(table.columns, locations), "station")
-        self._values, self._locations = _merged(table, places)
+        self._hold(*_merged(table, places))
+
+    def _hold(self, values: pd.DataFrame, locations: pd.DataFrame) -> Self:
+        self._array, self._dates, self._locations = values.to_numpy(), values.index, locations
+        self._positions = self.positions(locations)
+        return self
+
+    def array(self) -> Floats:
+        """The values as a read-only array, shape (dates, stations)."""
+        view = self._array.view()
+        view.flags.writeable = False
+        return view
 
     @property
     def values(self) -> pd.DataFrame:
         """Measurements, date by station."""
-        return self._values.copy()
+        return pd.DataFrame(self._array, self.dates, self.stations, copy=True)
 
     @property
     def locations(self) -> pd.DataFrame:
@@ -42,12 +53,12 @@ class StationData:
     @property
     def dates(self) -> "pd.Index[Any]":
         """The dates, in order."""
-        return self._values.index.copy()
+        return self._dates.copy()
 
     @property
     def stations(self) -> "pd.Index[Any]":
         """The stations' names."""
-        return self._values.columns.copy()
+        return self._locations.index.copy()
 
     @property
     def covariates(self) -> tuple[str, ...]:
@@ -60,8 +71,9 @@ class StationData:
 
         Straight lines between them are chordal distances, which hold across the date line and at the poles.
         """
-        places = self._locations if points is None else points
-        return cartesian(places["lon"].to_numpy(float), places["lat"].to_numpy(float))
+        if points is None:
+            return self._positions.copy()
+        return cartesian(points["lon"].to_numpy(float), points["lat"].to_numpy(float))
 
     def grid(self, step: float, bounds: tuple[float, float, float, float] | None = None) -> pd.DataFrame:
         """Points `step` degrees apart over (west, south, east, north), by default over the stations."""
@@ -72,7 +84,7 @@ class StationData:
 
     def select(self, *, stations: Iterable[Hashable] | None = None, dates: Any = None) -> Self:
         """Only these stations, and only one date or those in `(first, last)`. A date may be `1993` or `"1993-04"`."""
-        table = self._values
+        table = self.values
         if stations is not None:
             wanted = pd.Index([stations] if isinstance(stations, str) else list(stations))
             if len(unknown := wanted.difference(table.columns)):
@@ -85,7 +97,7 @@ class StationData:
     def with_values(self, values: pd.DataFrame) -> Self:
         """Other measurements at the same stations, such as the same in another unit, or monthly totals."""
         table = checked_values(values)
-        return self._of(table, _rows_for(table.columns, self._locations))
+        return copy.copy(self)._hold(table, _rows_for(table.columns, self._locations))
 
     def unit_count(self) -> int:
         """For splits by unit: the number of stations."""
@@ -93,11 +105,9 @@ class StationData:
 
     def take_units(self, positions: Ints) -> Self:
         """The stations at these positions."""
-        return self._of(self._values.take(positions, axis=1), self._locations.take(positions))
-
-    def _of(self, values: pd.DataFrame, locations: pd.DataFrame) -> Self:
         part = copy.copy(self)
-        part._values, part._locations = values, locations
+        part._array, part._positions = self._array[:, positions], self._positions[positions]
+        part._locations = self._locations.take(positions)
         return part
 
 

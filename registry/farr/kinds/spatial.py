@@ -1,6 +1,7 @@
 """The contract for spatial interpolators."""
 
 import abc
+import copy
 import functools
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, ClassVar, NamedTuple
@@ -14,9 +15,11 @@ from farr.data.places import check_reach, checked_places
 from farr.data.stations import StationData, date_text
 from farr.errors import ComputationError, FarrError, located, notice
 from farr.method import Kind, Method, Result, portable
-from farr.scoring.metrics import KEYS, OVERALL, Metric, Reduction, Scores, cell_means, mean, overall, root_mean_square
+from farr.scoring.metrics import KEYS, OVERALL, Metric, Scores, cell_means, overall
 from farr.scoring.splits import KFold
 from farr.typing import Bools, Floats
+
+Params = Mapping[str, Any]
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -48,6 +51,7 @@ class Prediction(Result):
     @property
     def table(self) -> pd.DataFrame:
         """A row for each date and point: `lon`, `lat`, `value` and any `variance`."""
+        require_memory((8, self._values.size), f"A table of {self._values.size:,} rows", "Select fewer dates.")
         index = pd.MultiIndex.from_product([self.dates, self._points.index.to_flat_index()], names=["date", "point"])
         places = {name: np.tile(self._points[name], len(self.dates)) for name in ("lon", "lat")}
         fields = {"value": self._values, "variance": self._variance}
@@ -62,19 +66,19 @@ class Surface(Result):
 
     estimate: (points) → values, shape (dates, points); or a tuple of values and their variances. `points` is a checked
               DataFrame with `lon`, `lat` and any covariates. What it gives for a date without data is ignored.
-    params:   labelled arrays.
+    params:   labelled arrays by name, or a function that makes them when they are asked for.
     """
 
     method: "SpatialInterpolator"
     data: StationData
     estimate: Callable[[pd.DataFrame], Any] = attrs.field(converter=portable)
-    _params: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True)
+    _params: Params | Callable[[], Params] = attrs.field(factory=dict, converter=portable, kw_only=True)
     converged: bool = attrs.field(default=True, kw_only=True)
 
     @property
     def params(self) -> dict[str, Any]:
         """Copies of the parameters. Kriging has `variogram` and `sample_variogram`."""
-        return {name: value.copy() if hasattr(value, "copy") else value for name, value in self._params.items()}
+        return copy.deepcopy(dict(self._params() if callable(self._params) else self._params))
 
     def predict(self, points: pd.DataFrame) -> Prediction:
         """The field at points that have `lon`, `lat` and any covariates that the method uses."""
@@ -87,7 +91,7 @@ class Surface(Result):
             "Select fewer dates, or predict the points in parts.",
         )
         check_reach(self.data.positions(), points)
-        silent = np.isnan(self.data.values.to_numpy()).all(axis=1)
+        silent = np.isfinite(self.data.array()).sum(axis=1) == 0
         with located(self.method.name):
             answer = self.estimate(points.copy())
             values, variance = answer if isinstance(answer, tuple) else (answer, None)
@@ -123,10 +127,10 @@ class HeldOut(NamedTuple):
 
 def confront(surface: Surface, test: StationData) -> HeldOut:
     """Predict at the held-out stations. The surface sees where they are, and nothing of what they measured."""
+    if (silent := np.isnan(test.array()).all(axis=0)).any():
+        test = test.take_units(np.flatnonzero(~silent))
     measured = test.values
-    reporting = ~np.isnan(measured.to_numpy()).all(axis=0)
-    measured = measured.loc[:, reporting]
-    return HeldOut(surface.predict(test.locations[reporting]).values if reporting.any() else measured, measured)
+    return HeldOut(measured if silent.all() else surface.predict(test.locations).values, measured)
 
 
 def _by_date(loss: Callable[[Floats], Floats], held: HeldOut, *, root: bool = False) -> Iterator[Scores]:
@@ -138,13 +142,18 @@ def _by_date(loss: Callable[[Floats], Floats], held: HeldOut, *, root: bool = Fa
             yield scores
 
 
-def _over_dates(pool: Reduction, rows: pd.DataFrame) -> pd.DataFrame:
+def _over_dates(power: int, rows: pd.DataFrame) -> pd.DataFrame:
     """Each date pools its folds, and so takes in every station; the overall figure is the mean over dates."""
-    whole = rows["by"] == OVERALL
-    dates = pool(rows[~whole])
-    means = dates.groupby(["method", "dataset"], sort=False)["value"].mean()
-    totals = rows.loc[whole, KEYS].drop_duplicates(["method", "dataset"]).join(means, on=["method", "dataset"])
-    return pd.concat([totals, dates], ignore_index=True)
+    method, dataset = (pd.factorize(rows[name])[0] for name in ("method", "dataset"))
+    run = pd.factorize(method * (dataset.max() + 1) + dataset)[0]
+    # A run's overall rows have no date, and so make a group of their own.
+    date, labels = pd.factorize(rows["at"], use_na_sentinel=False)
+    _, first, group = np.unique(run * len(labels) + date, return_index=True, return_inverse=True)
+    weights, keys = rows["weight"].to_numpy(), rows[KEYS].take(first)
+    pooled = np.bincount(group, weights * rows["value"].to_numpy() ** power) / np.bincount(group, weights)
+    values, run, dated = pooled ** (1 / power), run[first], keys["by"].to_numpy() != OVERALL
+    means = np.bincount(run, values * dated) / np.bincount(run, dated)
+    return keys.assign(value=np.where(dated, values, means[run]))
 
 
 METRICS = (
@@ -152,19 +161,19 @@ METRICS = (
         "rmse",
         "Root mean squared error over a date's stations, averaged over dates.",
         functools.partial(_by_date, np.square, root=True),
-        functools.partial(_over_dates, root_mean_square),
+        functools.partial(_over_dates, 2),
     ),
     Metric(
         "mae",
         "Mean absolute error over a date's stations, averaged over dates.",
         functools.partial(_by_date, np.abs),
-        functools.partial(_over_dates, mean),
+        functools.partial(_over_dates, 1),
     ),
     Metric(
         "bias",
         "Mean of estimate less measurement over a date's stations, averaged over dates.",
         functools.partial(_by_date, np.positive),
-        functools.partial(_over_dates, mean),
+        functools.partial(_over_dates, 1),
         ideal=0.0,
     ),
 )

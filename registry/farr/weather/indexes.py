@@ -58,6 +58,12 @@ def _daily(daily: StationData | pd.DataFrame) -> pd.DataFrame:
     if table.index.has_duplicates:
         twice = date_text(table.index[table.index.duplicated()][0])
         raise FarrError(f"There is more than one row on {twice}. Sum the rain to daily totals first.")
+    if (negative := table.to_numpy() < 0).any():
+        row, column = np.argwhere(negative)[0]
+        raise FarrError(
+            f"Station {table.columns[column]} has {table.to_numpy()[row, column]:g} on {date_text(table.index[row])}, which "
+            "cannot be rain. Leave a missing value blank; clip estimates at 0."
+        )
     return table
 
 

@@ -138,15 +138,17 @@ class _Indexed(SpatialInterpolator):
         fitted: Surface = checked_fit(self.base, periods if self.approach == "direct" else data)
 
         def two_stage(points: pd.DataFrame) -> pd.DataFrame:
+            # Kriging dips below zero beside a storm, which a quantity that is never negative cannot do.
+            floor = None if (data.array() < 0).any() else 0.0
             size, parts = _DAILY_ESTIMATES_AT_ONCE // len(data.dates) + 1, []
             for start in range(0, len(points), size):
-                daily = fitted.predict(points.iloc[start : start + size]).values
+                daily = fitted.predict(points.iloc[start : start + size]).values.clip(floor)
                 with collected_notices():  # What there is to say about missing days was said of the stations.
                     parts.append(self.index(daily.set_axis(range(daily.shape[1]), axis=1)))
             return pd.concat(parts, axis=1).reindex(periods.dates)
 
         estimate = fitted.estimate if self.approach == "direct" else two_stage
-        return Surface(self, periods, estimate, params=fitted.params, converged=fitted.converged)
+        return Surface(self, periods, estimate, params=lambda: fitted.params, converged=fitted.converged)
 
 
 def _ways(

@@ -1,0 +1,67 @@
+"""The NOAA rainfall of 1990-1993, against gstat 2.1 and the tables of Guo (2025)."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import farr
+
+TGK = "trans_gaussian_kriging"
+POINTS = pd.DataFrame([(-90, 38, 150), (-95.5, 41.25, 350), (-84.25, 35.5, 300)], columns=["lon", "lat", "elevation"])
+GSTAT = {
+    "ordinary_kriging:sill=60,range=6,nugget=10": (
+        [2.05981939, 0.75235076, 1.12805566],
+        [25.10008836, 22.79207827, 20.85911338],
+    ),
+    "universal_kriging:sill=60,range=6,nugget=10": (
+        [2.00196223, 0.84907585, 0.98004253],
+        [25.10399567, 22.81949007, 20.89820199],
+    ),
+    "idw": ([2.46923573, 0.63458334, 1.14457561], None),
+    f"{TGK}:sill=6,range=6,nugget=1,back_transform=delta": ([2.54423122, 0.76268468, 0.738344], None),
+}
+# One year of the table, to save time; benchmarks/spatial_tables.py makes all four.
+TABLE_5_2_IN_1993 = {
+    "nearest": (5.66, 2.44),
+    "idw": (4.63, 2.26),
+    "ordinary_kriging": (4.69, 2.39),
+    "universal_kriging": (4.73, 2.47),
+    f"{TGK}:back_transform=delta": (4.60, 2.06),
+}
+
+
+@pytest.mark.parametrize("method", GSTAT)
+def test_gstat(noaa_with_elevation, method):
+    found = farr.fit(method, noaa_with_elevation.select(dates="1993-04-01"), distance="planar").predict(POINTS)
+    values, variance = GSTAT[method]
+    np.testing.assert_allclose(found.values.iloc[0], values, atol=1e-7, rtol=0)
+    if variance:
+        np.testing.assert_allclose(found.variance.iloc[0], variance, atol=1e-7, rtol=0)
+
+
+@pytest.mark.parametrize("method", TABLE_5_2_IN_1993)
+def test_table_5_2(noaa_with_elevation, method):
+    row = farr.backtest(method, noaa_with_elevation.select(dates=1993)).summary().iloc[0]
+    assert (row["rmse"], row["mae"]) == pytest.approx(TABLE_5_2_IN_1993[method], rel=0.02)
+
+
+def test_a_pooled_shape_beats_the_papers_best(noaa):
+    table = farr.compare(
+        [f"{TGK}:pooled=true", f"{TGK}:pooled=true,anisotropic=true,model=exponential"], noaa
+    ).summary()
+    assert (table[["rmse", "mae"]].to_numpy() <= [[4.60, 2.00], [4.50, 1.90]]).all()
+
+
+@pytest.mark.parametrize(("index", "paper"), [("mfp", [26.87, 22.25, 26.87, 24.02]), ("cdd", [5.94, 4.92, 5.94, 8.69])])
+def test_the_findings_of_tables_5_4_and_5_5(noaa, index, paper):
+    """Shapes are pooled here to save time; benchmarks/spatial_tables.py fits each day, as the paper does."""
+    methods = ["nearest", "idw", "ordinary_kriging:pooled=true", f"{TGK}:pooled=true,back_transform=delta"]
+    direct, staged = farr.weather.compare_approaches(methods, noaa, index).summary()["rmse"].to_numpy().reshape(2, 4)
+    assert [*direct[:2], *staged[:2]] == pytest.approx(paper, rel=0.03)
+    assert (direct[1:] < staged[1:]).all()
+    assert direct.argmin() == 3 if index == "mfp" else staged.argmin() == 0
+
+
+def test_the_station_without_an_elevation_is_named(noaa):
+    with pytest.raises(farr.FarrError, match="elevation is missing for station 3856"):
+        farr.fit("universal_kriging", noaa)
