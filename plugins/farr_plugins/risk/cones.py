@@ -1,7 +1,6 @@
-"""The algebra of second-order cones {v: v₀ ≥ ‖v₁‖}.
+"""The scaling of Nesterov and Todd (1997): the map W that takes a slack and its dual to one point, W⁻¹s = Wz.
 
-Every array has a row for each cone. A cone with one column is a plain v₀ ≥ 0, so linear constraints need no code
-of their own.
+Newton steps are worked out around that point, where linear constraints and second-order cones behave alike.
 """
 
 import numpy as np
@@ -9,13 +8,37 @@ import numpy as np
 from farr.typing import Floats
 
 
+class LinearScaling:
+    """For the constraints v ≥ 0, where W is the diagonal `size`. The methods are those of `ConeScaling`."""
+
+    def __init__(self, slack: Floats, dual: Floats) -> None:
+        self.size = np.sqrt(slack / dual)
+        self.point = self.inverse(slack)
+
+    def inverse(self, vectors: Floats) -> Floats:
+        return vectors / self.size
+
+    def speed(self, step: Floats) -> float:
+        return -float((step / self.point).min())
+
+    def corrected(self, slack_step: Floats, dual_step: Floats, centre: float) -> Floats:
+        return (centre - slack_step * dual_step) / self.point - self.point
+
+
 def _lorentz(a: Floats, b: Floats) -> Floats:
     """a₀b₀ − a₁′b₁, which for a = b is positive just inside the cone."""
     return a[:, 0] * b[:, 0] - np.vecdot(a[:, 1:], b[:, 1:])
 
 
-class Scaling:
-    """The map W of Nesterov and Todd (1997), which takes a slack and its dual to one `point`: W⁻¹s = Wz.
+def _combined(a: Floats, u: Floats, b: Floats, v: Floats) -> Floats:
+    """au + bv, with a number for each row."""
+    total = a[:, None] * u
+    total += b[:, None] * v
+    return total
+
+
+class ConeScaling:
+    """For the cones v₀ ≥ ‖v₁‖. Every array has a row for each cone.
 
     W is `size` times the hyperbolic rotation that takes (1, 0) to `axis`. With J = diag(1, −I) and the mirrored
     axis m = J axis, W⁻² = (2mm′ − J) / size².
@@ -26,17 +49,16 @@ class Scaling:
         self._depth = slack_norm * dual_norm
         length = np.sqrt(2 + 2 * np.vecdot(slack, dual) / self._depth)
         self.size = np.sqrt(slack_norm / dual_norm)
-        self.mirrored = dual / (dual_norm * length)[:, None] - slack / (slack_norm * length)[:, None]
+        self.mirrored = _combined(1 / (dual_norm * length), dual, -1 / (slack_norm * length), slack)
         self.mirrored[:, 0] = (slack[:, 0] / slack_norm + dual[:, 0] / dual_norm) / length
         self.point = self.inverse(slack)
 
     def inverse(self, vectors: Floats) -> Floats:
         """W⁻¹v."""
         head = np.vecdot(self.mirrored, vectors)
-        turned = ((head + vectors[:, 0]) / (1 + self.mirrored[:, 0]))[:, None] * self.mirrored
-        turned += vectors
-        turned[:, 0] = head
-        turned /= self.size[:, None]
+        along = (head + vectors[:, 0]) / (1 + self.mirrored[:, 0])
+        turned = _combined(along / self.size, self.mirrored, 1 / self.size, vectors)
+        turned[:, 0] = head / self.size
         return turned
 
     def speed(self, step: Floats) -> float:
@@ -49,9 +71,9 @@ class Scaling:
 
         The product is a ∘ b = (a′b, a₀b₁ + b₀a₁).
         """
-        wanted = -slack_step[:, :1] * dual_step - dual_step[:, :1] * slack_step
+        wanted = _combined(-slack_step[:, 0], dual_step, -dual_step[:, 0], slack_step)
         wanted[:, 0] = centre - np.vecdot(slack_step, dual_step)
         head = _lorentz(self.point, wanted) / self._depth
-        aim = (wanted - head[:, None] * self.point) / self.point[:, :1]
-        aim[:, 0] = head
-        return aim - self.point
+        aim = _combined(1 / self.point[:, 0], wanted, -1 - head / self.point[:, 0], self.point)
+        aim[:, 0] = head - self.point[:, 0]
+        return aim

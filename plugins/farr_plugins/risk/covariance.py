@@ -5,7 +5,7 @@ from typing import Literal, Self
 import attrs
 import numpy as np
 
-from farr.typing import Bools, Floats
+from farr.typing import Floats
 from farr_plugins.shrinkage import shrunk_share
 
 Estimator = Literal["sample", "robust", "ledoit_wolf"]
@@ -16,20 +16,20 @@ class Covariances:
     """The matrices Σ(n) = Σᵢ kept[n, i] fᵢfᵢ′ + diag(specific[n]²), none of which is built unless asked for.
 
     axes:     the fᵢ, shape (axes, assets).
-    kept:     shape (matrices, axes).
+    kept:     ones and zeros, shape (matrices, axes).
     specific: standard deviations, shape (matrices, assets).
 
     Σ(n) = RₙᵀRₙ, where the root Rₙ stacks the kept axes on diag(specific[n]).
     """
 
     axes: Floats
-    kept: Bools
+    kept: Floats
     specific: Floats
 
     @classmethod
     def single(cls, axes: Floats, specific: float = 0.0) -> Self:
         """The one matrix Σᵢ fᵢfᵢ′ + specific² I."""
-        return cls(axes, np.ones((1, len(axes)), dtype=bool), np.full((1, axes.shape[1]), specific))
+        return cls(axes, np.ones((1, len(axes))), np.full((1, axes.shape[1]), specific))
 
     def __len__(self) -> int:
         return len(self.kept)
@@ -46,6 +46,11 @@ class Covariances:
         """Every Rₙᵀvₙ: from shape (matrices, axes + assets) to (matrices, assets)."""
         along, own = vectors[:, : len(self.axes)], vectors[:, len(self.axes) :]
         return (self.kept * along) @ self.axes + self.specific * own
+
+    def gathered(self, vectors: Floats) -> Floats:
+        """The sum of `transposed`, shape (assets,), without its matrix product."""
+        along, own = vectors[:, : len(self.axes)], vectors[:, len(self.axes) :]
+        return np.einsum("ni,ni->i", self.kept, along) @ self.axes + np.einsum("nj,nj->j", self.specific, own)
 
     def volatilities(self, weights: Floats) -> Floats:
         """Every √(π′Σ(n)π), shape (matrices,)."""
@@ -66,7 +71,7 @@ def estimate(returns: Floats, estimator: Estimator) -> Covariances:
     axes = singular[:rank, None] * directions[:rank] / np.sqrt(len(returns) - 1)
     if estimator == "robust":
         variances = np.vstack([axes[1:] ** 2, np.zeros(axes.shape[1])])
-        return Covariances(axes, np.tri(rank, dtype=bool), np.sqrt(variances[::-1].cumsum(axis=0)[::-1]))
+        return Covariances(axes, np.tri(rank), np.sqrt(variances[::-1].cumsum(axis=0)[::-1]))
     if estimator == "ledoit_wolf":
         share, axes = shrunk_share(returns), axes * np.sqrt(1 - 1 / len(returns))  # Their divisor is T.
         return Covariances.single(np.sqrt(1 - share) * axes, np.sqrt(share * (axes**2).sum(axis=0).mean()))

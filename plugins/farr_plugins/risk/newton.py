@@ -8,21 +8,21 @@ Each y touches only its own two rows, so it is eliminated, and a step is one den
 """
 
 import contextlib
+import itertools
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from farr.typing import Floats
-from farr_plugins.risk.cones import Scaling
+from farr_plugins.risk.cones import ConeScaling, LinearScaling
 from farr_plugins.risk.covariance import Covariances
 from farr_plugins.risk.problem import Problem
 
 _PRECISION = 1e-10  # Of a problem that is scaled to order one.
-_TO_EDGE = 0.95
 
 Blocks = Sequence[Floats]
-"""The linear rows, shape (rows, 1), and the round cones, shape (matrices, 1 + axes + assets)."""
+"""The linear rows, shape (rows,), and the round cones, shape (matrices, 1 + axes + assets)."""
 
 
 class Search(NamedTuple):
@@ -56,19 +56,19 @@ class _Program:
         bounds = problem.constraints
         self.surplus = np.empty((0, assets)) if bounds.surplus is None else bounds.surplus[None]
         self.reach = bounds.reach
+        self._edges = list(itertools.accumulate([0, dates, dates, assets, assets, len(self.surplus)]))
         self.costs = np.concatenate([np.zeros(assets), [1, dates > 0], np.full(dates, self.cap)])
         self.limits = np.concatenate([np.zeros(2 * dates), bounds.lower, -bounds.upper, np.zeros(len(self.surplus))])
 
     def split(self, rows: Floats) -> list[Floats]:
         """The linear rows by kind, in the order of the module's docstring."""
-        dates, assets = self.dates, self.assets
-        return np.split(rows, [dates, 2 * dates, 2 * dates + assets, 2 * (dates + assets)])
+        return [rows[start:end] for start, end in itertools.pairwise(self._edges)]
 
     def rows(self, x: Floats) -> Floats:
         """Gx on the linear rows."""
         weights, alpha, y = x[: self.assets], x[self.assets + 1], x[self.assets + 2 :]
         rows = y + self.scenarios @ weights + alpha, y, weights, -weights, self.surplus @ weights
-        return np.concatenate(rows)[:, None]
+        return np.concatenate(rows)
 
     def cones(self, x: Floats) -> Floats:
         """Gx on the round cones."""
@@ -77,9 +77,9 @@ class _Program:
 
     def backward(self, blocks: Blocks) -> Floats:
         """G′z."""
-        (tail, rest, lower, upper, surplus), cones = self.split(blocks[0][:, 0]), blocks[1]
+        (tail, rest, lower, upper, surplus), cones = self.split(blocks[0]), blocks[1]
         weights = tail @ self.scenarios + lower - upper + surplus @ self.surplus
-        weights += self.covariances.transposed(cones[:, 1:]).sum(axis=0)
+        weights += self.covariances.gathered(cones[:, 1:])
         return np.concatenate([weights, [cones[:, 0].sum(), tail.sum()], tail + rest])
 
     def start(self) -> _Point:
@@ -90,15 +90,15 @@ class _Program:
         alpha = losses.max(initial=0) + centre * self.dates
         x = np.concatenate([weights, [centre * count, alpha], np.full(self.dates, centre / self.cap)])
         rows, cones = self.rows(x), self.cones(x)
-        slacks = np.maximum(rows - self.limits[:, None], self.reach / self.assets), cones
+        slacks = np.maximum(rows - self.limits, self.reach / self.assets), cones
         duals = centre / slacks[0], np.tile(np.eye(1, cones.shape[1]) / count, (count, 1))
         return _Point(x, -self.backward(duals)[: self.assets].mean(), slacks, duals)
 
-    def solver(self, scalings: Sequence[Scaling]) -> Callable[[Floats, float], tuple[Floats, float]]:
+    def solver(self, linear: LinearScaling, round_: ConeScaling) -> Callable[[Floats, float], tuple[Floats, float]]:
         """(right, short) → (dx, dp), such that G′W⁻²G dx − dp (1, 0) = right and Σdπ = short."""
         from scipy.linalg import lapack
 
-        n, (linear, round_) = self.assets, scalings
+        n = self.assets
         tail, rest, lower, upper, surplus = self.split(linear.size**-2)
         stiffness = round_.size**-2
         normals = np.column_stack([self.covariances.transposed(round_.mirrored[:, 1:]), round_.mirrored[:, 0]])
@@ -148,29 +148,32 @@ def _residuals(program: _Program, point: _Point) -> _Residuals:
     unpaid = program.costs - program.backward(duals)
     unpaid[: program.assets] -= price
     gap = sum(float(np.vdot(*pair)) for pair in zip(slacks, duals, strict=True))
-    return _Residuals(program.rows(x) - program.limits[:, None] - slacks[0], 1 - x[: program.assets].sum(), unpaid, gap)
+    return _Residuals(program.rows(x) - program.limits - slacks[0], 1 - x[: program.assets].sum(), unpaid, gap)
 
 
 def _step(program: _Program, point: _Point, residuals: _Residuals) -> _Point:
     """Predict by a step straight at the optimum, then correct for its curvature and for how far it got."""
     unmet, short, unpaid, gap = residuals
-    scalings = linear, round_ = Scaling(point.slacks[0], point.duals[0]), Scaling(point.slacks[1], point.duals[1])
-    solve = program.solver(scalings)
+    linear, round_ = LinearScaling(point.slacks[0], point.duals[0]), ConeScaling(point.slacks[1], point.duals[1])
+    scalings: list[LinearScaling | ConeScaling] = [linear, round_]
+    solve = program.solver(linear, round_)
 
-    def towards(aims: Blocks) -> _Direction:
-        pulls = linear.inverse(aims[0] - linear.inverse(unmet)), round_.inverse(aims[1])
-        dx, dp = solve(program.backward(pulls) - unpaid, short)
+    def towards(aims: Blocks, pulls: Blocks) -> _Direction:
+        """The step whose scaled slack and dual sum to `aims`; `pulls` is W⁻¹ of them."""
+        dx, dp = solve(program.backward([pulls[0] - unmet / linear.size**2, pulls[1]]) - unpaid, short)
         ds = program.rows(dx) + unmet, program.cones(dx)
         scaled = linear.inverse(ds[0]), round_.inverse(ds[1])
         dz = aims[0] - scaled[0], aims[1] - scaled[1]
         speed = max(max(w.speed(s), w.speed(z)) for w, s, z in zip(scalings, scaled, dz, strict=True))
         return _Direction(_Point(dx, dp, ds, dz), scaled, speed)
 
-    change, scaled, speed = towards([-w.point for w in scalings])
-    centre = (1 - 1 / max(speed, 1)) ** 3 * gap / sum(map(len, point.slacks))
+    change, scaled, speed = towards([-w.point for w in scalings], [-z for z in point.duals])
+    caution = (1 - 1 / max(speed, 1)) ** 3
+    centre = caution * gap / sum(map(len, point.slacks))
     aims = [w.corrected(s, z, centre) for w, s, z in zip(scalings, scaled, change.duals, strict=True)]
-    change, _, speed = towards(aims)
-    length = 1 / max(speed / _TO_EDGE, 1)
+    change, _, speed = towards(aims, [w.inverse(aim) for w, aim in zip(scalings, aims, strict=True)])
+    # Go 95% of the way to the nearest edge, and up to 99% where the prediction went well.
+    length = 1 / max(speed / (0.95 + 0.04 * (1 - caution) ** 8), 1)
     return _Point(
         point.x + length * change.x,
         point.price + length * change.price,
@@ -200,5 +203,5 @@ def search(problem: Problem, covariances: Covariances, max_steps: int) -> Search
     rows, cones = best.duals
     # A dual inside its cone has ‖z₁‖ ≤ z₀, so −z₁′Rπ ≤ z₀‖Rπ‖. Unlike a tangent, this cut exists where Rπ = 0.
     heads = np.maximum(cones[:, 0], np.linalg.norm(cones[:, 1:], axis=1))
-    cut = -covariances.transposed(cones[:, 1:]).sum(axis=0) / heads.sum()
-    return Search(best.x[: program.assets], cut, heads / heads.sum(), rows[: program.dates, 0], steps)
+    cut = -covariances.gathered(cones[:, 1:]) / heads.sum()
+    return Search(best.x[: program.assets], cut, heads / heads.sum(), rows[: program.dates], steps)

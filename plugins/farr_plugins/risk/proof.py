@@ -70,11 +70,11 @@ def _relaxation(constraints: Constraints, scenarios: Floats, cap: float, cut: Fl
     gains = np.vstack([scenarios, np.zeros(assets) if constraints.surplus is None else constraints.surplus])
     # HiGHS takes entries under 1e-9 for zero, so they are made as large as it can well bear.
     unit = 1e3 / (max(np.abs(scenarios).max(initial=0), np.abs(cut).max()) or 1)
-    identity, total = sparse.eye_array(assets), [np.append(np.ones(dates), 0)]
-    rows = [[sparse.coo_array(unit * gains.T), np.ones((assets, 1)), identity, -identity], [total, None, None, None]]
+    dense = np.block([[unit * gains.T, np.ones((assets, 1))], [np.ones((1, dates)), np.zeros((1, 2))]])
+    identity = sparse.eye_array(assets + 1, assets, format="csc")
     found = optimize.linprog(
         np.concatenate([np.zeros(dates + 1), [-1], -constraints.lower, constraints.upper]),
-        A_eq=sparse.block_array(rows),
+        A_eq=sparse.hstack([sparse.csc_array(dense), identity, -identity]),
         b_eq=np.append(unit * cut, dates > 0),
         bounds=[(0, cap)] * dates + [(0, None), (None, None)] + [(0, None)] * (2 * assets),
         options=_HIGHS,

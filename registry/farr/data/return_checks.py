@@ -9,6 +9,7 @@ from farr.errors import FarrError, listing, notice
 from farr.typing import Bools, Floats
 
 MAX_ASSETS = 5000
+_ZONE = r"(Z|[+-]\d\d:\d\d)$"
 _MANY_DATES = 10  # On fewer dates than this, an asset may well never fall.
 _MOST_SKIPPED = 0.2  # Holidays that differ between markets come to less; weekly returns on daily factors to more.
 
@@ -44,10 +45,12 @@ def _dates(index: "pd.Index[Any]", what: str) -> "pd.Index[Any]":
         raise FarrError(f"row {index.isna().argmax() + 1} of the {what} has no date. Give it one, or leave it out.")
     if isinstance(index, pd.PeriodIndex):
         return index.to_timestamp()
+    if isinstance(index, pd.DatetimeIndex):
+        return index.tz_localize(None)
     if index.dtype.kind in "iuf":
         return index
     try:
-        return pd.to_datetime(index, format="ISO8601").tz_localize(None)
+        return pd.to_datetime(index.astype(str).str.replace(_ZONE, "", regex=True), format="ISO8601")
     except (TypeError, ValueError):
         notice(f"the rows of the {what} are not labelled like 2024-12-31, so they are taken to be oldest first.")
         return index

@@ -37,8 +37,8 @@ class Returns:
         if len(faults := np.argwhere(table.to_numpy() <= 0)):
             row, column = faults[0]
             raise FarrError(
-                f"the price of {table.columns[column]} is {table.to_numpy()[row, column]:g} on {span(table.index[[row]])}, but "
-                "prices must be positive. If these are returns already, do not read them as prices."
+                f"the price of {table.columns[column]} is {table.to_numpy()[row, column]:g} on "
+                f"{span(table.index[[row]])}, but prices must be positive. If these are returns, read them as such."
             )
         refuse_gaps(table, "price")
         return cls((table / table.shift() - 1).iloc[1:], factors)
