@@ -11,6 +11,8 @@ from farr.cli.output import Output
 if TYPE_CHECKING:
     import enum
 
+    from farr.method import Method
+
 PANEL = "Methods"
 
 
@@ -35,25 +37,40 @@ def describe(name: Annotated[str, typer.Argument(help="A method's name or spec."
     """Show a method's equation, source and options."""
     import pandas as pd
 
-    from farr.options import describe_type, option_types
     from farr.registry import active_registry
-    from farr.spec import render
 
     method = farr.get(name)
-    types = option_types(type(method))
-    rows = [
-        (field.name, render(getattr(method, field.name)), describe_type(types[field.name]), field.metadata.get("help"))
-        for field in method.options()
-    ]
-    facts = {
+    heading = f"{method.name} ({method.kind.name}, from {active_registry().origin(method.name)})"
+    lines = "\n".join(f"{label}: {text}" for label, text in facts(method).items())
+    title = "\n\n".join(filter(None, [heading, inspect.cleandoc(method.__doc__ or ""), lines]))
+    output.write(pd.DataFrame(option_rows(method), columns=["option", "value", "allowed", "help"]), title)
+
+
+def facts(method: "Method") -> dict[str, str]:
+    """A method's equation, capabilities and needs, where it has any."""
+    said = {
         "Equation": getattr(method, "equation", ""),
         "Offers": _words(method.capabilities),
         "Needs": _words(method.needs),
     }
-    heading = f"{method.name} ({method.kind.name}, from {active_registry().origin(method.name)})"
-    lines = "\n".join(f"{label}: {text}" for label, text in facts.items() if text)
-    title = "\n\n".join(filter(None, [heading, inspect.cleandoc(method.__doc__ or ""), lines]))
-    output.write(pd.DataFrame(rows, columns=["option", "value", "allowed", "help"]), title)
+    return {label: text for label, text in said.items() if text}
+
+
+def option_rows(method: "Method") -> list[tuple[str, str, str, str]]:
+    """Each option's name, value, allowed values and help."""
+    from farr.options import describe_type, option_types
+    from farr.spec import render
+
+    types = option_types(method.__class__)
+    return [
+        (
+            field.name,
+            render(getattr(method, field.name)),
+            describe_type(types[field.name]),
+            field.metadata.get("help", ""),
+        )
+        for field in method.options()
+    ]
 
 
 def _words(flags: "enum.Flag") -> str:

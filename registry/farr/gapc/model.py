@@ -7,7 +7,7 @@ from typing import Any, Literal
 import attrs
 import numpy as np
 import pandas as pd
-from attrs.validators import deep_iterable, ge, gt, le
+from attrs.validators import ge, gt
 
 from farr.data.mortality import MortalityData
 from farr.errors import FarrError, located, notice
@@ -45,10 +45,13 @@ class AgePeriodCohortModel(MortalityModel):
     jump_off: Literal["fitted", "actual"] = option("fitted", "Whether forecasts start from fitted or observed rates.")
     lookback: int | None = option(None, "Estimate the drift from this many last years only.", ge(2))
     shock_years: tuple[int, ...] = option((), "Years that the drift, the volatility and the jump-off leave out.")
-    cohort_order: tuple[int, int, int] = option(
-        (1, 1, 0), "The ARIMA order of each cohort index.", deep_iterable(attrs.validators.and_(ge(0), le(5)))
-    )
+    cohort_order: tuple[int, int, int] = option((1, 1, 0), "The ARIMA order of each cohort index.")
     max_iter: int = option(500, "The most steps from any one start.", ge(1))
+
+    def __attrs_post_init__(self) -> None:
+        # Checked here, so that a model can give the option another default without losing the check.
+        if not all(0 <= part <= 5 for part in self.cohort_order):
+            raise FarrError(f"{self.name}: cohort_order must be three numbers from 0 to 5, not {self.cohort_order}.")
 
     @abc.abstractmethod
     def structure(self) -> Structure:
