@@ -35,7 +35,7 @@ def test_greville_has_the_published_weights_and_keeps_a_line_to_the_ends():
 
 def test_greville_says_when_it_goes_negative_and_from_age_cures_it():
     data = of_rates([0.01, *[0.0002] * 14])
-    with pytest.warns(farr.FarrWarning, match="negative average.*from_age=1"):
+    with pytest.warns(farr.FarrWarning, match="from_age=1"), pytest.warns(farr.FarrWarning, match="negative average"):
         assert farr.fit("greville", data).rates.min(axis=None) == 0
     np.testing.assert_allclose(farr.fit("greville:from_age=1", data).rates, data.rates)
 
@@ -115,8 +115,9 @@ def test_empty_ages_years_and_cells_give_finite_rates(population, spec):
 
 
 @pytest.mark.parametrize("spec", SPECS)
-def test_no_deaths_at_all_give_zeros_or_a_refusal(population, spec):
-    data = population(ratio=0.0)
+@pytest.mark.parametrize("people", [0.1, 1000])
+def test_no_deaths_at_all_give_zeros_or_a_refusal(population, spec, people):
+    data = population(people, ratio=0.0)
     if spec.startswith("whittaker"):
         with pytest.raises(farr.FarrError, match="no deaths at all"):
             farr.fit(spec, data)

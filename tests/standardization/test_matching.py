@@ -130,6 +130,26 @@ def test_empty_oldest_ages_get_no_weight(region, nothing):
     np.testing.assert_allclose(found, values("direct", data.select((0, 99))))
 
 
+@pytest.mark.parametrize("name", ["direct", "cmf", "equivalent_average", "life_table_rate", "rmi_yerushalmy", "pyll"])
+def test_rates_alone_give_the_value_without_an_interval(region, name):
+    data, references = region(), {"large": region(1e7)}
+    with pytest.warns(farr.FarrWarning, match="rates only"):
+        table = farr.fit(
+            name, farr.MortalityData.from_rates(data.rates, open_age=True).with_references(references)
+        ).table
+    np.testing.assert_allclose(table["value"], values(name, data.with_references(references)))
+    assert table.drop(columns="value").isna().all(axis=None)
+
+
+def test_what_the_data_lack_is_named(region):
+    data = region()
+    for name in ("crude", "comparative", "q90"):
+        with pytest.raises(farr.FarrError, match="rates only"):
+            farr.fit(name, farr.MortalityData.from_rates(data.rates))
+    with pytest.raises(farr.FarrError, match="deaths by year only"):
+        farr.fit("direct", farr.MortalityData.from_totals(data.total_deaths, data.exposure))
+
+
 def test_pooling_says_where_a_population_is_missing(region):
     with pytest.warns(farr.FarrWarning, match="only some of them.*2002"):
         pooled = farr.pool({"a": region(), "b": region(seed=1, ages=range(111), years=[2000, 2001])})

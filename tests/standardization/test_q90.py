@@ -40,6 +40,8 @@ def test_each_source_of_the_slope(experience):
 def test_populations_that_are_too_young_too_old_or_too_coarse(region, experience):
     with pytest.warns(farr.FarrWarning, match="Below 60"):
         farr.fit("q90", region(ageing=-15))
+    with pytest.warns(farr.FarrWarning, match="likely too low"):
+        farr.fit("q90", experience([1, 1, 1], [8, 1, 1], [0, 70, 77]))
     with pytest.raises(farr.FarrError, match="factor is not positive"):
         farr.fit("q90", region(ageing=40, ages=range(0, 111)))
     with pytest.raises(farr.FarrError, match="open age group"):

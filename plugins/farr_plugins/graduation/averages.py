@@ -44,6 +44,8 @@ class MovingAverage(AgeSmoother):
             weights = near[np.ix_(seen, seen)] * (exposure[seen] if self.weights == "exposure" else 1.0)
             return weights / weights.sum(axis=1, keepdims=True)
 
+        if self.over == "age":
+            self.mention_infants(data, data.array("rates"))
         rates, se, n_params = _applied(smoother, data, self.over)
         return farr.Graduation(self, data, rates, se=se, n_params=n_params)
 
@@ -64,11 +66,12 @@ class Greville(AgeSmoother):
                 "greville: the formula is for age groups of one width, and these differ. "
                 f"from_age={data.ages[changes[-1] + 1]} leaves the odd ones out."
             )
+        self.mention_infants(data, data.array("rates"))
         rates, se, n_params = _applied(lambda seen, _: _greville(seen), data, "age")
         if (negative := rates < 0).any():
             farr.notice(
                 f"greville: {data.describe_cells(negative, 'a negative average')}, and got a rate of zero. "
-                "Few deaths cause this, as do infants' rates; try whittaker, or from_age=1."
+                "whittaker keeps rates positive."
             )
         return farr.Graduation(self, data, np.maximum(rates, 0), se=se, n_params=n_params)
 

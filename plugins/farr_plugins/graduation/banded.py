@@ -4,13 +4,14 @@ A symmetric band is held in LAPACK's lower form: band[k, j] is the entry k rows 
 """
 
 import math
-from typing import Any
+from typing import Literal
 
 import attrs
 import numpy as np
 
 from farr.typing import Floats
 
+Layout = Literal["C", "F"]
 _SMALLEST_BLOCK = 24
 
 
@@ -71,8 +72,9 @@ class Roughness:
         from scipy.linalg import cholesky_banded
 
         orders, shape = self.orders, weights.shape
-        fast = int(max(orders[0] * shape[1], orders[1]) <= max(orders[1] * shape[0], orders[0]))
-        layout, strides = ("C", (shape[1], 1)) if fast else ("F", (1, shape[0]))
+        by_rows = max(orders[0] * shape[1], orders[1]) <= max(orders[1] * shape[0], orders[0])
+        layout: Layout = "C" if by_rows else "F"
+        strides = (shape[1], 1) if by_rows else (1, shape[0])
         band = np.zeros(
             (max(z * stride for z, stride in zip(orders, strides, strict=True)) + 1, weights.size), order="F"
         )
@@ -91,7 +93,7 @@ class Factor:
 
     band: Floats
     shape: tuple[int, ...]
-    layout: Any
+    layout: Layout
 
     def solve(self, table: Floats) -> Floats:
         """(L L′)⁻¹ applied to a table."""

@@ -7,7 +7,10 @@ import attrs
 import numpy as np
 
 import farr
+from farr.typing import Floats
 from farr_plugins.graduation.baselines import Raw
+
+_STEEP = 3
 
 
 @attrs.frozen
@@ -38,6 +41,14 @@ class AgeSmoother(farr.Graduator):
             n_params=(kept.n_params or 0) + (smoothed.n_params or 0),
             params=smoothed.params,
         )
+
+    def mention_infants(self, data: farr.MortalityData, rates: Floats) -> None:
+        """Point to `from_age` if the `rates` that are about to be smoothed over age fall steeply from birth."""
+        if data.ages[0] == 0 and len(rates) > 1 and np.nansum(rates[0]) > _STEEP * np.nansum(rates[1]) > 0:
+            farr.notice(
+                f"{self.name}: infants' rates are far above children's, and distort the ages near them. "
+                "from_age=1 leaves them out of the smoothing."
+            )
 
     @classmethod
     def candidates(cls, data: farr.MortalityData) -> list[Self]:

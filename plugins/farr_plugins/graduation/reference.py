@@ -36,7 +36,8 @@ def reference_rates(data: farr.MortalityData, source: Source) -> Floats:
             "reference=own."
         )
     # Half a death in a sliver of exposure would be a huge rate, so such a cell is treated as missing.
-    known &= (deaths > 0) | (exposure > 1)
+    telling = known & ((deaths > 0) | (exposure > 1))
+    known = np.where(telling.any(axis=0), telling, known)
     if (empty := wanted & known & (deaths == 0)).any():
         farr.notice(f"In the reference, {data.describe_cells(empty, 'no deaths')}. Each counts as half a death.")
     if (gaps := wanted & ~known).any():

@@ -77,6 +77,7 @@ class Whittaker(AgeSmoother):
                 f"Select more, or use {'over=age' if len(by_age) else 'a lower order'}."
             )
         baseline = self.baseline(data)
+        self.mention_infants(data, data.array("rates") / baseline)
         roughness = Roughness((by_age, by_year if across else by_year[:0]))
         h = self.h if isinstance(self.h, str) else np.broadcast_to(self.h, 2)
         found = smooth(self._loss(data, baseline, on), roughness, h)

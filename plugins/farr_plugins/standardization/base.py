@@ -3,7 +3,7 @@
 import abc
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar, Literal
 
 import attrs
 import numpy as np
@@ -26,6 +26,7 @@ class Summary(farr.Standardizer):
     level: float = farr.option(0.95, "The coverage of the interval.", _FRACTION)
 
     capabilities = farr.Capability.VARIANCE
+    source: ClassVar[Literal["exposure", "rates"]] = "exposure"
 
     @abc.abstractmethod
     def measure(self, experience: Experience) -> Columns:
@@ -36,7 +37,7 @@ class Summary(farr.Standardizer):
         return farr.standard_population(getattr(self, "standard", None) or "who2000")
 
     def fit(self, data: farr.MortalityData) -> farr.Standardization:
-        experience = Experience.of({"": data}, data.references)
+        experience = self._experience({"": data}, data.references)
         gaps = ~experience.usable
         if not gaps.all():
             columns = self._measured(experience)
@@ -52,31 +53,36 @@ class Summary(farr.Standardizer):
     ) -> pd.DataFrame:
         alike: dict[object, dict[str, farr.MortalityData]] = {}
         for name, data in populations.items():
-            layout = data.ages.tobytes(), data.groups.top, data.open_age, data.has_counts, data.sex
+            layout = data.ages.tobytes(), data.groups.top, data.open_age, data.has_counts, data.has_rates, data.sex
             alike.setdefault(layout, {})[name] = data
         tables = []
         for members in alike.values():
-            experience = Experience.of(members, references)
+            experience = self._experience(members, references)
             tables.append(pd.DataFrame(self._measured(experience), experience.index))
             _tell(experience)
         return tables[0] if len(tables) == 1 else pd.concat(tables).loc[list(populations)]
 
+    def _experience(
+        self, populations: Mapping[str, farr.MortalityData], references: Mapping[str, farr.MortalityData]
+    ) -> Experience:
+        next(iter(populations.values())).array(self.source)  # Refuses data that lack it.
+        return Experience.of(populations, references)
+
     def _measured(self, experience: Experience) -> Columns:
         with np.errstate(divide="ignore", invalid="ignore"):  # Withheld columns may hold anything.
             columns = self.measure(experience)
+        if experience.like.has_rates and not experience.like.has_counts:
+            columns = {"value": columns["value"]} | dict.fromkeys(["se", "lower", "upper"], columns["value"] * np.nan)
         usable = experience.usable
         return {name: np.where(usable, values, np.nan) for name, values in columns.items()}
 
 
 @attrs.frozen
 class WeightedSum(Summary):
-    """A standardizer whose figure is a weighted sum of the deaths at each age."""
+    """A standardizer whose figure is a weighted sum of the deaths at each age, or of the rates alone."""
 
+    source = "rates"
     interval: Interval = farr.option("gamma", "Fay and Feuer's, Dobson's, or the normal interval.")
-
-    @property
-    def needs(self) -> farr.Need:
-        return farr.Need.COUNTS
 
     def total(self, weights: Floats, experience: Experience) -> Columns:
         """Σ weights × deaths, with its standard error and interval."""

@@ -40,8 +40,18 @@ class Experience:
         """Populations with the same age groups, side by side."""
         each = list(populations.values())
         like = each[0]
-        exposure = np.hstack([data.array("exposure") for data in each])
-        deaths = np.hstack([data.array("deaths") if like.has_counts else [data.total_deaths] for data in each])
+        if like.has_rates and not like.has_counts:
+            farr.notice(
+                "The data hold rates only, so there are no intervals, and any ages that must be merged are weighted "
+                "by their survivors."
+            )
+            rates = np.hstack([data.array("rates") for data in each])
+            hazard = np.nan_to_num(rates) * like.groups.widths[:, None]
+            exposure = like.groups.widths[:, None] * np.exp(-np.minimum(hazard.cumsum(axis=0) - hazard / 2, 100))
+            deaths = rates * exposure
+        else:
+            exposure = np.hstack([data.array("exposure") for data in each])
+            deaths = np.hstack([data.array("deaths") if like.has_counts else [data.total_deaths] for data in each])
         years = np.concatenate([data.years for data in each])
         owners = np.repeat(np.arange(len(each)), [len(data.years) for data in each])
         experience = cls(like, like.ages, deaths, exposure, years, list(populations), owners, references, {})
@@ -50,7 +60,7 @@ class Experience:
 
     def _clear_missing(self) -> None:
         unexposed, unknown = np.isnan(self.exposure), np.isnan(self.deaths)
-        if self.like.has_counts:
+        if self.like.has_rates:
             dropped = unexposed | (unknown & ((self.exposure == 0) | (self.starts[:, None] >= _OLDEST)))
             unknown &= ~dropped
             self.deaths[dropped] = self.exposure[dropped] = 0
@@ -78,7 +88,7 @@ class Experience:
     def note(self, cells: Bools, fault: str) -> None:
         """Say that these cells get no weight."""
         if (cells := cells & self.usable).any():
-            farr.notice(f"{self.describe(cells, fault)}. Such cells get no weight.")
+            farr.notice(f"{self.describe(cells, fault)}. Such cells get no weight: the figure is for the other ages.")
 
     def place(self, column: int | np.intp) -> str:
         """A column's year, and its population where that has a name."""
@@ -122,7 +132,7 @@ class Experience:
 
     def regrouped(self, starts: Ints) -> Self:
         """The same in wider groups. Columns that are withheld from either are withheld from both."""
-        deaths = self.summed(self.deaths, starts) if self.like.has_counts else self.deaths
+        deaths = self.summed(self.deaths, starts) if self.like.has_rates else self.deaths
         return attrs.evolve(self, starts=starts, deaths=deaths, exposure=self.summed(self.exposure, starts))
 
     def on(self, standard: Any) -> tuple[Self, Floats]:

@@ -76,18 +76,31 @@ class AgainstRates(Summary):
 
     @property
     def needs(self) -> farr.Need:
-        return super().needs | (farr.Need.REFERENCES if self.standard_rates is None else farr.Need.NONE)
+        return farr.Need.REFERENCES if self.standard_rates is None else farr.Need.NONE
+
+
+@attrs.frozen(slots=False)
+class OnPopulation(AgainstRates):
+    """One that also needs the age distribution of a standard."""
+
+    standard: Standard | None = farr.option(None, _STANDARD_HELP)
+
+    def population(self, experience: Experience) -> "pd.Series[float] | pd.DataFrame | None":
+        if self.standard is None:
+            schedule = Schedule.of(experience, self.standard_rates)
+            if schedule.exposure is not None:
+                return pd.DataFrame(schedule.exposure, schedule.experience.starts, experience.years)
+        return super().population(experience)
 
 
 @attrs.frozen
-class Indirect(AgainstRates):
+class Indirect(OnPopulation):
     """The standard's crude rate times the SMR, which is observed over expected deaths: D / Σ m′ P (Farr 1853).
 
     It needs total deaths only. The intervals are exact Poisson ones, and take the standard rates as known.
     """
 
     name = "indirect"
-    standard: Standard | None = farr.option(None, _STANDARD_HELP)
 
     def measure(self, experience: Experience) -> Columns:
         experience, rates, _ = schedule = Schedule.of(experience, self.standard_rates)
@@ -102,21 +115,13 @@ class Indirect(AgainstRates):
         own = {"smr" if name == "value" else f"smr_{name}": column for name, column in smr.items()}
         return {name: crude * column for name, column in smr.items()} | own | {"deaths": deaths, "expected": expected}
 
-    def population(self, experience: Experience) -> "pd.Series[float] | pd.DataFrame | None":
-        if self.standard is None:
-            schedule = Schedule.of(experience, self.standard_rates)
-            if schedule.exposure is not None:
-                return pd.DataFrame(schedule.exposure, schedule.experience.starts, experience.years)
-        return super().population(experience)
-
 
 @attrs.frozen
-class ComparativeMortalityFigure(AgainstRates, WeightedSum):
+class ComparativeMortalityFigure(OnPopulation, WeightedSum):
     """The comparative mortality figure: the direct rate over the standard's own, Σ p′ m / Σ p′ m′."""
 
     name = "cmf"
     gives = "index"
-    standard: Standard | None = farr.option(None, _STANDARD_HELP)
 
     def measure(self, experience: Experience) -> Columns:
         experience, weights, rates = Schedule.of(experience, self.standard_rates).standardized(self.standard)
@@ -133,6 +138,10 @@ class Liddell(AgainstRates, WeightedSum):
 
     name = "rmi_liddell"
     gives = "index"
+
+    @property
+    def needs(self) -> farr.Need:
+        return super().needs | farr.Need.COUNTS
 
     def measure(self, experience: Experience) -> Columns:
         schedule = Schedule.of(experience, self.standard_rates)

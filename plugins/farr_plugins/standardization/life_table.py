@@ -29,7 +29,7 @@ class LifeTableRate(WeightedSum):
 
     @property
     def needs(self) -> farr.Need:
-        return super().needs | (farr.Need.REFERENCES if self.life_table == "references" else farr.Need.NONE)
+        return farr.Need.REFERENCES if self.life_table == "references" else farr.Need.NONE
 
     def measure(self, experience: Experience) -> Columns:
         if self.life_table == "references":

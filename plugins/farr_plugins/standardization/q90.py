@@ -20,6 +20,7 @@ _COUNTRIES |= {"australia": 68.3, "japan": 71.0}
 # The paper's quantiles lie this far below interpolated ones.
 _HALF_A_YEAR = 0.5
 _YOUNGEST = 60
+_LEAST_FACTOR = 0.4  # Lin's table 4 goes down to 0.438.
 
 
 def _share(_: object, __: object, d5: float) -> None:
@@ -84,6 +85,11 @@ class Q90(Summary):
         else:
             slope = self._published(anchor) if isinstance(self.slope, str) else self.slope
             factor, scatter, own = 1 + slope * (q90 - anchor), np.zeros(q90.shape), {"slope": np.full(q90.shape, slope)}
+        if (far := (factor > 0) & (factor < _LEAST_FACTOR) & experience.usable & (not self._calibrated)).any():
+            farr.notice(
+                f"q90: the factor is {factor[far][0]:.2f} for {experience.place(far.argmax())}, below any that the "
+                "line was fitted to, so the rate is likely too low. Use an older standard, or slope=calibrate."
+            )
         experience.withhold(
             ~(factor > 0),
             "the population is so much older than the standard that the factor is not positive. Use an older "

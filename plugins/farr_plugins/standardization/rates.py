@@ -45,6 +45,7 @@ class Comparative(WeightedSum):
     """The rate on an age distribution halfway between the population's and the standard's: Σ ½ (p + p′) m."""
 
     name = "comparative"
+    needs = farr.Need.COUNTS
     standard: Standard = farr.option("who2000", STANDARD_HELP)
 
     def measure(self, experience: Experience) -> Columns:

@@ -37,19 +37,18 @@ def standardize(
             "standardize takes a dict of at least one MortalityData, such as farr.read_populations gives. "
             "For one population, use farr.fit."
         )
-    compared = Need.REFERENCES in built.needs
     batches: dict[object, dict[str, MortalityData]] = {}
     for name, data in populations.items():
         if not isinstance(data, MortalityData):
             raise FarrError(f"{name} is a {type(data).__name__}, not MortalityData. Read it with farr.read_mortality.")
-        own = data.references if references is None and compared else {}
-        batches.setdefault((data.has_counts, data.has_rates, *map(id, own.values())), {})[name] = data
+        own = data.references if references is None else {}
+        batches.setdefault((data.has_counts, data.has_rates, *own, *map(_identity, own.values())), {})[name] = data
 
     tables = []
     for batch in batches.values():
         name, first = next(iter(batch.items()))
         shared = first.references if references is None else references
-        if not shared and compared and len(populations) > 1:
+        if not shared and Need.REFERENCES in built.needs and len(populations) > 1:
             notice(f"{built.name}: no references are given, so all {len(populations):,} populations serve as such.")
             shared = populations
         with located(built.name):
@@ -57,6 +56,12 @@ def standardize(
                 built.check(first.with_references(shared))
             tables.append(built.tabulate(batch, shared))
     return tables[0] if len(tables) == 1 else pd.concat(tables).loc[list(populations)]
+
+
+def _identity(data: MortalityData) -> object:
+    """The same for copies of one reference, since they share their read-only arrays."""
+    values = data.array("rates" if data.has_rates else "exposure")
+    return values.ctypes.data, values.strides, data.ages.tobytes(), data.years.tobytes()
 
 
 def rate_ratio(numerator: Standardization, denominator: Standardization) -> pd.DataFrame:

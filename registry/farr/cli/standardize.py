@@ -46,15 +46,14 @@ def standardize(
     tables = {}
     for spec, built in methods.items():
         table = farr.standardize(built, populations)
-        if (empty := table["value"].isna()).all():
-            raise FarrError(f"{built.name}: none of the {len(empty):,} rows has a figure, for the reasons above.")
+        if table["value"].isna().all():
+            raise FarrError(f"{built.name}: no population has a figure in any year, for the reasons above.")
         if versus is not None:
             table = table.join(_ratios(table, versus))
         if built.gives != "index":
             table[[*COLUMNS, *built.per_person]] *= scale
         tables[spec] = table
-    units = {"rate": f"deaths per {scale:,}", "years": f"years per {scale:,}", "index": "an index"}
-    footer = "\n".join(f"{built.spec}: {_described(built)}{units[built.gives]}." for built in methods.values())
+    footer = "\n".join(_described(built, scale) for built in methods.values())
     output.write(pd.concat(tables, names=["method"]) if len(tables) > 1 else table, footer=footer)
 
 
@@ -67,17 +66,21 @@ def _built(spec: str, standard: str | None) -> "farr.Standardizer":
     return method
 
 
-def _described(method: "farr.Standardizer") -> str:
-    standard, level = getattr(method, "standard", None), getattr(method, "level", None)
-    return (f"on {standard}, " if isinstance(standard, str) else "") + (
-        f"with {100 * level:g}% intervals, " if level else ""
-    )
+def _described(method: "farr.Standardizer", scale: int) -> str:
+    text = {"rate": f"deaths per {scale:,}", "years": f"years per {scale:,}", "index": "an index"}[method.gives]
+    if isinstance(standard := getattr(method, "standard", None), str):
+        text += f" on {standard}"
+    if level := getattr(method, "level", None):
+        text += f", with {100 * level:g}% intervals"
+    return f"{method.name}: {text}."
 
 
 def _ratios(table: "pd.DataFrame", versus: str) -> "pd.DataFrame":
     from farr.analysis.standardize import ratios
 
-    below = table.loc[[versus]].droplevel("population").reindex(table.index.get_level_values("year")).set_axis(table.index)
+    below = (
+        table.loc[[versus]].droplevel("population").reindex(table.index.get_level_values("year")).set_axis(table.index)
+    )
     found = ratios(table, below)[["value", "lower", "upper"]].set_axis(["ratio", "ratio_lower", "ratio_upper"], axis=1)
     # A group is not independent of itself, so its ratio of one has no interval.
     found.loc[[versus], ["ratio_lower", "ratio_upper"]] = float("nan")

@@ -40,8 +40,8 @@ def common_starts(own: AgeGroups, other: AgeGroups, name: str) -> Ints:
             inside = np.searchsorted(other.starts, own.starts, side="right") - 1 == cut
             raise FarrError(
                 f"the age groups {listing(labels[inside] if inside.any() else labels[-1:])} cannot be matched to "
-                f"{name}: they hold only part of its group {other.labels[cut]}. Select ages that end where its "
-                "groups do."
+                f"{name}: they hold only part of its group {other.labels[cut]}. Select ages that take "
+                "whole groups of it."
             )
     return np.intersect1d(own.starts, other.starts)
 

@@ -19,8 +19,9 @@ def adherence(deaths: Floats, expected: Floats, n_params: float) -> pd.DataFrame
             f"the tests need at least three groups of ages with {_LEAST_EXPECTED} expected deaths each, and there "
             f"are {len(z)}. Use more years or a larger population."
         )
-    # A merged group has the leverage of its cells together, up to one. Without merging this is cells − n_params.
-    freedom = len(z) * max(1 - n_params / cells, 0) ** (cells / len(z))
+    # A group's leverage has the summed odds of its cells'. Without merging, this is cells − n_params.
+    left = max(cells - n_params, 0)
+    freedom = len(z) * left / (left + n_params * cells / len(z))
     chi_square = z @ z
     signs, signed_year = z[z != 0] > 0, year[z != 0]
     positive, count = signs.sum(), len(signs)
