@@ -15,9 +15,9 @@ TITLES = {
 }
 HEAD = """# Catalogue of methods
 
-`python docs/catalogue.py` writes this page from the registry, and `farr describe NAME` prints any entry. Options go in a
-spec, `name:option=value,option=value`, or as keywords to `farr.fit`. A nested spec goes in parentheses, a list in brackets
-and a mapping in braces: `ensemble:members=[js,(lc:terms=2)]`, `min_cvar:max_weight={AAPL=0.1}`."""
+`python docs/catalogue.py` writes this page from the registry, and `farr describe NAME` prints any entry. Options go
+in a spec, `name:option=value,option=value`, or as keywords to `farr.fit`. A nested spec goes in parentheses, a list in
+brackets and a mapping in braces: `ensemble:members=[js,(lc:terms=2)]`, `min_cvar:max_weight={AAPL=0.1}`."""
 
 
 def catalogue() -> str:

@@ -9,7 +9,7 @@ import farr
 from farr.cli.output import Output
 from farr.cli.reading import DataPath, MortalitySource
 from farr.cli.running import Running
-from farr.errors import FarrError
+from farr.errors import FarrError, collected_notices, notice
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -103,7 +103,11 @@ def fitted(spec: str, data: "MortalityData") -> "MortalityFit":
     method = farr.get(spec)
     if command := _COMMAND_OF_KIND.get(method.kind.name):
         raise FarrError(f"{method.name} is a {method.kind.name} method, not a mortality model. Use `farr {command}`.")
-    return farr.fit(method, data)
+    with collected_notices() as notices:
+        result: MortalityFit = farr.fit(method, data)
+    for text in notices:  # Several models may speak of the same cells.
+        notice(f"{spec}: {text.removeprefix(f'{method.name}: ')}")
+    return result
 
 
 def marked(table: "pd.DataFrame", converged: bool) -> "pd.DataFrame":

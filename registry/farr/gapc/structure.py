@@ -90,6 +90,6 @@ class Structure:
         for terms, loading, index in ((self.period, "β", "κ{}(t)"), (self.cohort, "c", "γ{}(t − x)")):
             for number, term in enumerate(terms, start=1):
                 suffix = number if len(terms) > 1 else ""
-                label = f"{loading.upper() if term.shared else loading}{suffix}(x)" if term.is_free else term.label
+                label = f"{loading}{suffix}{'*' * term.shared}(x)" if term.is_free else term.label
                 parts.append(f"{label} {index.format(suffix)}".strip())
-        return " + ".join(parts) + ", with capitals shared between populations" * self.is_joint
+        return " + ".join(parts) + ", where all populations share what is starred" * self.is_joint
