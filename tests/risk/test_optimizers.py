@@ -188,6 +188,11 @@ def test_bounds_by_name(shares):
     assert weights.drop("SIM001").max() == 0.1
 
 
+def test_bounds_on_numbered_assets(shares):
+    numbered = farr.Returns(pd.DataFrame(shares.array()))
+    assert farr.fit("min_variance", numbered, min_weight={3: 0.9}).weights[3] == 0.9
+
+
 def test_equal_weights_bend_only_to_constraints(shares):
     assert (farr.fit("equal_weight", shares).weights == 1 / 12).all()
     weights = farr.fit("equal_weight", shares, max_weight={"SIM001": 0.01}).weights

@@ -10,7 +10,7 @@ import numpy as np
 import farr
 from farr.typing import Floats
 
-Bound = float | Mapping[str, float]
+Bound = float | Mapping[str | int, float]
 OTHERS = "*"
 _ROUNDING = 1e-11
 
@@ -85,7 +85,7 @@ class Constraints:
 
 
 def _by_asset(bound: Bound, names: list[str], option: str, default: float) -> Floats:
-    given = bound if isinstance(bound, Mapping) else {OTHERS: bound}
+    given = {str(name): value for name, value in bound.items()} if isinstance(bound, Mapping) else {OTHERS: bound}
     if unknown := sorted(given.keys() - {OTHERS, *names}):
         known = {name.lower(): name for name in names}
         close = difflib.get_close_matches(unknown[0].lower(), known, n=1)
