@@ -20,13 +20,13 @@ GSTAT = {
     "idw": ([2.46923573, 0.63458334, 1.14457561], None),
     f"{TGK}:sill=6,range=6,nugget=1,back_transform=delta": ([2.54423122, 0.76268468, 0.738344], None),
 }
-# One year of the table, to save time; benchmarks/spatial_tables.py makes all four.
-TABLE_5_2_IN_1993 = {
-    "nearest": (5.66, 2.44),
-    "idw": (4.63, 2.26),
-    "ordinary_kriging": (4.69, 2.39),
-    "universal_kriging": (4.73, 2.47),
-    f"{TGK}:back_transform=delta": (4.60, 2.06),
+# Years, RMSE and MAE. Kriging takes one year's column, to save time; benchmarks/spatial_tables.py takes all four.
+TABLE_5_2 = {
+    "nearest": ((1990, 1993), 5.76, 2.44),
+    "idw": ((1990, 1993), 4.71, 2.26),
+    "ordinary_kriging": (1993, 4.69, 2.39),
+    "universal_kriging": (1993, 4.73, 2.47),
+    f"{TGK}:back_transform=delta": (1993, 4.60, 2.06),
 }
 
 
@@ -39,10 +39,11 @@ def test_gstat(noaa_with_elevation, method):
         np.testing.assert_allclose(found.variance.iloc[0], variance, atol=1e-7, rtol=0)
 
 
-@pytest.mark.parametrize("method", TABLE_5_2_IN_1993)
+@pytest.mark.parametrize("method", TABLE_5_2)
 def test_table_5_2(noaa_with_elevation, method):
-    row = farr.backtest(method, noaa_with_elevation.select(dates=1993)).summary().iloc[0]
-    assert (row["rmse"], row["mae"]) == pytest.approx(TABLE_5_2_IN_1993[method], rel=0.02)
+    years, *paper = TABLE_5_2[method]
+    row = farr.backtest(method, noaa_with_elevation.select(dates=years)).summary().iloc[0]
+    assert (row["rmse"], row["mae"]) == pytest.approx(paper, rel=0.02)
 
 
 def test_a_pooled_shape_beats_the_papers_best(noaa):

@@ -130,6 +130,16 @@ def test_without_a_variogram_idw_stands_in_and_is_counted(points, method):
     np.testing.assert_allclose(found.variance["a"], data.values.var(axis=1))
 
 
+def test_singular_equations_are_explained(rain, points):
+    with pytest.raises(farr.ComputationError, match="Give a nugget"):
+        farr.fit("ordinary_kriging:sill=1,nugget=0,range=1e300", rain).predict(points)
+
+
+def test_a_small_network_uses_all_its_pairs():
+    bins = farr.fit("ordinary_kriging", simulated_stations(10, 1)).params["sample_variogram"]
+    assert bins["pairs"].sum() == 45
+
+
 def test_anisotropy_needs_enough_pairs():
     with pytest.raises(farr.FarrError, match="close pairs"):
         farr.fit("ordinary_kriging:anisotropic=true", simulated_stations(6, 50))

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+import farr
 from farr.typing import Bools, Floats, Ints
 from farr_plugins.spatial.network import Network, groups, nearest, parts, search_tree
 from farr_plugins.spatial.variogram import Correlation, Variogram
@@ -97,7 +98,13 @@ def _solve(matrix: Floats, right: Floats, between: Floats, to_targets: Floats) -
     n = between.shape[1]
     np.einsum("sii->si", between)[:] = 1
     matrix[:, :n, :n], right[:, :n, :-1] = between, to_targets
-    solution = np.linalg.solve(matrix, right)
+    try:
+        solution = np.linalg.solve(matrix, right)
+    except np.linalg.LinAlgError:
+        raise farr.ComputationError(
+            "the kriging equations are singular, since this variogram cannot tell the stations apart. "
+            "Give a nugget, or a shorter range."
+        ) from None
     variance = 1 - np.einsum("snp,snp->sp", solution, right)[:, :-1]
     # At a station, rounding leaves a speck of either sign.
     return solution[:, :n], np.where(variance > 1e-13, variance, 0), -solution[:, n, :-1]

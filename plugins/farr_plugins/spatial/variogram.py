@@ -13,6 +13,7 @@ Model = Literal["spherical", "exponential", "gaussian", "matern"]
 Correlation = Callable[[Floats], Floats]
 
 _BINS = 15
+_FEWEST_PAIRS, _ENOUGH_PAIRS = 15, 100
 _MOST_ANCHORS, _MOST_PARTNERS = 600, 600
 _LONGEST_RANGE = 5.0  # In longest lags. Past that, the curves look alike over the lags that there are.
 
@@ -46,7 +47,8 @@ class Pairs(NamedTuple):
 def close_pairs(sites: Floats) -> Pairs:
     """The pairs within a third of the network's diagonal.
 
-    A large network gives only the surroundings of some of its stations: the short lags that local kriging rests on.
+    A small network has too few of those, and reaches further. A large one gives only the surroundings of some of its
+    stations: the short lags that local kriging rests on.
     """
     anchors = np.sort(np.random.default_rng(0).permutation(len(sites))[:_MOST_ANCHORS])
     lags, second = nearest(search_tree(sites), sites[anchors], _MOST_PARTNERS)
@@ -56,6 +58,8 @@ def close_pairs(sites: Floats) -> Pairs:
     cutoff = float(np.linalg.norm(np.ptp(box, axis=0))) / 3
     if len(sites) > _MOST_PARTNERS:
         cutoff = min(cutoff, float(np.median(lags[:, -1])))
+    elif (lags < cutoff).sum() < (wanted := len(sites) + 2 * _ENOUGH_PAIRS):  # Each pair is there twice.
+        cutoff = float(np.sort(lags, axis=None)[:wanted][-1]) * 1.001
     first = np.broadcast_to(anchors[:, None], second.shape)
     kept = (lags > 0) & (lags < cutoff) & ((first < second) | ~np.isin(np.arange(len(sites)), anchors)[second])
     order = np.argsort(lags[kept], kind="stable")
@@ -70,13 +74,10 @@ class Sample(NamedTuple):
     gamma: Floats
 
     def pooled(self, scales: Floats) -> "Sample":
-        """One variogram from all dates with a positive scale, each divided by its scale."""
+        """One variogram in units of each date's scale. Dates weigh as their scales do, as their errors will."""
         pairs = self.pairs * (scales > 0)[:, None]
-        total = pairs.sum(axis=0, keepdims=True)
-        lags, gamma = (
-            divide((pairs * part).sum(axis=0), total) for part in (self.lags, divide(self.gamma.T, scales).T)
-        )
-        return Sample(total, lags, gamma)
+        total, lags, gamma = ((pairs * part).sum(axis=0, keepdims=True) for part in (1, self.lags, self.gamma))
+        return Sample(total, divide(lags, total), divide(gamma, scales @ pairs))
 
 
 def sample_variogram(pairs: Pairs, values: Floats) -> Sample:
@@ -111,7 +112,7 @@ class Given(NamedTuple):
 
 
 def fit_variogram(sample: Sample, rho: Correlation, given: Given, softening: float = 1 / _BINS) -> Variogram:
-    """Weighted least squares for the parameters that are not given; NaN on a date with too few bins.
+    """Weighted least squares for the parameters that are not given; NaN on a date with too few pairs or bins.
 
     The weights are pairs / (lag² + w²), where w is `softening` times the longest lag. With gstat's w = 0, the handful
     of pairs in one date's first bin decides the nugget alone.
@@ -120,7 +121,7 @@ def fit_variogram(sample: Sample, rho: Correlation, given: Given, softening: flo
     in on the best: there is no starting value, and no iteration that can fail to converge.
     """
     nugget, sill, range_ = given
-    usable = (sample.pairs > 0).sum(axis=1) >= given.count(None)
+    usable = ((sample.pairs > 0).sum(axis=1) >= given.count(None)) & (sample.pairs.sum(axis=1) >= _FEWEST_PAIRS)
     fitted = np.full((3, len(usable)), np.nan)
     pairs, lags, gamma = (part[usable, None, :] for part in sample)
     weights = divide(pairs, lags**2 + (softening * lags.max(axis=2, keepdims=True)) ** 2)

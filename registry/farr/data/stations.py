@@ -158,7 +158,7 @@ def _rows_for(stations: "pd.Index[Any]", locations: object) -> pd.DataFrame:
     """Each station's row. Names are matched as text, since a file's header gives "3804" where its column gives 3804."""
     if not isinstance(locations, pd.DataFrame):
         raise FarrError(f"locations must be a DataFrame, station by lon and lat, not {type(locations).__name__}.")
-    if "station" in locations.columns:
+    if "station" in locations.columns and isinstance(locations.index, pd.RangeIndex):
         locations = locations.set_index("station")
     names, wanted = locations.index.to_flat_index().astype(str), stations.astype(str)
     if names.has_duplicates:
