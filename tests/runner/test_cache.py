@@ -87,13 +87,12 @@ def test_whatever_can_change_a_score_changes_the_key(data, cache, monkeypatch):
     assert len(entries(cache)) == len(changes) + 1
 
 
-def test_options_that_a_spec_cannot_show_are_in_the_key():
+def test_an_option_that_is_a_table_is_in_the_key():
     @attrs.frozen
     class Weighted(Probe):
         weights: pd.Series | None = farr.option(None, "By age.")
 
     one, other = (Weighted(weights=pd.Series([1.0, last])) for last in (2.0, 3.0))
-    assert one.spec == other.spec
     assert Fingerprinter(code=True)(one) != Fingerprinter(code=True)(other)
 
 

@@ -89,11 +89,12 @@ def decode_array(column: dict[str, Any]) -> Any:
 
 def _encode_label(label: Any) -> Any:
     if isinstance(label, datetime.date | np.datetime64):
-        return {"date": pd.Timestamp(label).isoformat()}
+        stamp = pd.Timestamp(label)
+        return {"date": stamp.isoformat(), "unit": stamp.unit}
     if isinstance(label, int | float | np.number) and np.isfinite(label):
         return np.asarray(label).item()
     return str(label)
 
 
 def _decode_label(label: Any) -> Any:
-    return pd.Timestamp(label["date"]) if isinstance(label, dict) else label
+    return pd.Timestamp(label["date"]).as_unit(label["unit"]) if isinstance(label, dict) else label
