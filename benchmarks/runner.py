@@ -97,9 +97,7 @@ def scaling() -> None:
     split, seconds = farr.Rolling(10, origins=3), {}
     print("Lee-Carter at 3 origins, on simulated populations of ages 0-100 over 70 years")
     for count in (20, 200):
-        datasets = {
-            seed: samples.mortality(seed, ages=(0, 100), years=(1950, 2019), people=1e6) for seed in range(count)
-        }
+        datasets = {seed: samples.mortality(seed, ages=(0, 100), years=(1950, 2019)) for seed in range(count)}
         seconds[count] = processor_seconds(functools.partial(farr.backtest, "lc", datasets, split=split))
         notices = farr.backtest(Gauged(), datasets, split=split, jobs=2).runs["notices"]
         peak = max(int(text.partition("\n")[0]) for text in notices) / 1024

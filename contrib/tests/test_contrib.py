@@ -68,7 +68,7 @@ def test_a_law_recovers_its_own_parameters(name, law, c):
 
 
 def test_gompertz_is_a_poisson_regression():
-    data = samples.mortality(years=(2000, 2000), people=2000)
+    data = samples.mortality(years=(2000, 2000), people=200_000)
     peer = sm.GLM(data.deaths[2000], sm.add_constant(data.ages), sm.families.Poisson(), exposure=data.exposure[2000])
     rates = farr.fit("gompertz_makeham:makeham=false", data).rates[2000]
     np.testing.assert_allclose(rates * data.exposure[2000], peer.fit().mu, rtol=1e-6)

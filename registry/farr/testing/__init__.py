@@ -4,10 +4,9 @@ One line in a test module runs every check that applies to a method:
 
     test_conformance = farr.testing.suite("steady")
 
-`farr.testing.samples` makes simulated data of each kind, and `farr.testing.strategies` draws them for Hypothesis.
+`farr.testing.strategies` draws simulated data of each kind for Hypothesis.
 """
 
-from farr.testing import samples
 from farr.testing.running import check, conformance, suite
 
-__all__ = ["check", "conformance", "samples", "suite"]
+__all__ = ["check", "conformance", "suite"]

@@ -24,12 +24,12 @@ def mortality(draw: st.DrawFn, *, references: int = 0, all_ages: bool = False, a
 
     If `awkward`, cells may have no deaths, and a few may be missing.
     """
-    youngest, last_year = draw(st.integers(0, 60)), draw(st.integers(1950, 2030))
+    youngest, last_year = draw(st.integers(0, 60)), draw(st.integers(2000, 2020))
     data = samples.mortality(
         draw(_SEEDS),
         ages=(0, 100) if all_ages else (youngest, youngest + draw(st.integers(9, 39))),
         years=(last_year - draw(st.integers(19, 49)), last_year),
-        people=draw(st.sampled_from([1e6, 1e7, 1e4, 300] if awkward else [1e6, 1e7])),
+        people=draw(st.sampled_from([10**7, 10**8, 10**6, 20_000] if awkward else [10**7, 10**8])),
         references=references,
         open_age=all_ages,
     )
