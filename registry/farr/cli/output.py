@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 PANEL = "Output"
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t")
 
 
 class Format(enum.StrEnum):
@@ -59,7 +59,10 @@ def _csv(table: "pd.DataFrame") -> str:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
 
     def guarded(value: Any) -> Any:
-        return f"'{value}" if isinstance(value, str) and value.lstrip(" \n").startswith(_FORMULA_STARTS) else value
+        if not isinstance(value, str):
+            return value
+        text = value.replace("\r", "\n")  # A bare return is written without quotes, and would start a new cell.
+        return f"'{text}" if text.lstrip(" \n").startswith(_FORMULA_STARTS) else text
 
     texts = {str(name): column.map(guarded) for name, column in table.items() if column.dtype.kind == "O"}
     return table.assign(**texts).rename(columns=guarded).to_csv(index=False, lineterminator="\n")

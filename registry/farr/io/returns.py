@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
+from farr.data.return_checks import MAX_ASSETS
 from farr.data.returns import Returns
 from farr.errors import did_you_mean, listing, located
 from farr.io import panels
@@ -18,7 +19,6 @@ from farr.io.tables.where import Where, rows_where, wanted
 from farr.io.tables.words import plain, rank
 
 ROLES = ("date", "asset", "price", "return", "value")
-MAX_ASSETS = 5000
 _FRENCH = re.compile(r"CRSP database|Kenneth R\. French|Bloomberg database|indicated by -99\.99")
 
 
@@ -56,7 +56,8 @@ def read_returns(
         spelling: Any of `sheet`, `encoding`, `decimal` and `dayfirst`.
     """
     table = rows_where(read_table(source, spelling), wanted(where))
-    frame = _chosen(table, panel(table, by_role(columns, ROLES), prices=prices, percent=percent).frame, assets, dates)
+    found = panel(table, by_role(columns, ROLES), prices=prices, percent=percent, limited=assets is None)
+    frame = _chosen(table, found.frame, assets, dates)
     drivers = None if factors is None else _factors(read_table(factors, {**spelling, "sheet": None}))
     with located(table.place):
         return Returns.from_prices(frame, drivers) if prices else Returns(frame, drivers)
@@ -69,8 +70,10 @@ def _factors(table: Table) -> pd.DataFrame:
     return frame.drop(columns=riskless)
 
 
-def panel(table: Table, given: Mapping[str, str], *, prices: bool = False, percent: bool | None = None) -> Panel:
-    """The prices in a table, or its returns as fractions."""
+def panel(
+    table: Table, given: Mapping[str, str], *, prices: bool = False, percent: bool | None = None, limited: bool = False
+) -> Panel:
+    """The prices in a table, or its returns as fractions. If `limited`, too many assets are refused at once."""
     by_ticker = _one_field(table, given)
     table = by_ticker or table
     roles = table.roles(ROLES[:1], {}) if by_ticker else table.roles(ROLES, given)
@@ -87,12 +90,12 @@ def panel(table: Table, given: Mapping[str, str], *, prices: bool = False, perce
         if dated is None or (value is None and len(figures) != 1):
             raise table.error(f"among {table.listed}, name the date and the price or return with `columns`.")
         value, names = figures[0] if value is None else value, table.labels(roles["asset"])
-        _require_few(table, len(names.texts))
+        _require_few(table, len(names.texts) * limited)
         frame, layout = panels.long(table, when, names, value, "asset"), "long"
         used |= {"asset": [roles["asset"]], "figures": [value]}
     else:
         quotes = value is not None and (given.keys() - {"date"} or {"open", "high"} <= set(map(plain, table.names)))
-        _require_few(table, len(others))
+        _require_few(table, len(others) * limited)
         used["figures"] = [value] if value is not None and quotes else _figures(table, others)
         frame = panels.wide(table, when, used["figures"], [table.names[position] for position in used["figures"]])
         layout = "yfinance" if by_ticker else "one asset's quotes" if quotes else "wide"
@@ -130,7 +133,7 @@ def _figures(table: Table, positions: list[int]) -> list[int]:
 
 def _require_few(table: Table, count: int) -> None:
     if count > MAX_ASSETS:
-        raise table.error(f"there are {count:,} assets, and the limit is {MAX_ASSETS:,}. Choose some of them.")
+        raise table.error(f"there are {count:,} assets, and the limit is {MAX_ASSETS:,}. Choose some with `assets`.")
 
 
 def _in_percent(table: Table, frame: pd.DataFrame, positions: Sequence[int], percent: bool | None) -> bool:

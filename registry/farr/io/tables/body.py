@@ -2,61 +2,71 @@
 
 import io
 import itertools
+import os
 import re
 import warnings
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from farr.errors import FarrError, notice
-from farr.io.tables.columns import Column, as_labels, blank, column_of
-from farr.io.tables.numbers import MISSING, reading
+from farr.io.tables.columns import Column, blank, column_of, joined
+from farr.io.tables.numbers import MISSING, is_number, reading
 from farr.io.tables.outline import SEPARATORS, Outline, split
 from farr.typing import Bools
 
 _PLAIN = re.compile(r"[-+]?(?!0\d)\d*[.,]?\d+([eE][-+]?\d+)?", re.ASCII)
-_MISSING = frozenset(MISSING)
-
-
-class _Part(io.BytesIO):
-    """A stream over part of some bytes, without a copy of them."""
-
-    def __init__(self, text: bytes, start: int, end: int) -> None:
-        super().__init__(text)
-        self.seek(start)
-        self._end = end
-
-    def read(self, size: int | None = -1) -> bytes:
-        left = self._end - self.tell()
-        return super().read(left if size is None or size < 0 else min(size, left))
-
-    read1 = read
+_PART_BYTES, _PART_BYTES_PER_COLUMN, _MOST_THREADS = 2**22, 2**14, 4
+_ROUNDS_LONG_DIGITS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 
 
 def read_body(text: bytes, outline: Outline, decimal: str | None, place: str) -> tuple[list[Column], str | None]:
     """The columns, with one row for each line, and the decimal mark if the first rows prove it."""
-    width = len(outline.names)
-    cells = list(itertools.zip_longest(*outline.sample, fillvalue=""))[:width]
-    marks = {position: _mark(set(column) - _MISSING) for position, column in enumerate(cells)}
+    cells = [set(column) for column in itertools.zip_longest(*outline.sample, fillvalue="")]
+    marks = {position: _mark(column - MISSING) for position, column in enumerate(cells[: len(outline.names)])}
     proven = Counter(mark for mark in marks.values() if mark in (".", ","))
     decimal = decimal or max(proven, key=proven.__getitem__, default=None)
     numeric = {position for position, mark in marks.items() if mark and mark in (decimal, "whole")}
-
-    frame = _parse(text, outline, numeric, decimal)
+    settings: dict[str, Any] = {
+        "sep": r"\s+" if outline.separator == " " else outline.separator,
+        "decimal": decimal or ".",
+        "skipinitialspace": b' "' in text[outline.start : outline.start + 2**16],
+    }
+    if _ROUNDS_LONG_DIGITS and any(len(cell) > 16 for position in numeric for cell in cells[position]):
+        settings["float_precision"] = "round_trip"
+    gaps = list({"", "NA", "."}.union(*(cells[position] & MISSING for position in numeric)))
     allowed = "iuf" if decimal else "iu"  # Until the mark is proven, 1.000 may be a thousand.
-    kinds = [dtype.kind for dtype in frame.dtypes]
-    if failed := {position for position in numeric if kinds[position] not in allowed}:
-        del frame
-        frame = _parse(text, outline, numeric - failed, decimal)
-    *columns, spare = (column_of(series) for _, series in frame.items())
-    if not (unused := blank(spare)).all():
-        row = int(unused.argmin())
-        if not as_labels(columns[0]).at(row).startswith("#"):
-            raise _too_many(outline, outline.first_line + row)
+
+    def read(ends: tuple[int, int]) -> list[Column | None]:
+        """The columns in one part. None stands for one that turns out to hold more than numbers."""
+        frame = _parse(text, ends, outline, max(len(cells), len(outline.names)), numeric, gaps, settings)
+        return [
+            None if at in numeric and own.dtype.kind not in allowed else column_of(own) for at, own in frame.items()
+        ]
+
+    with warnings.catch_warnings(), ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as threads:
+        warnings.simplefilter("ignore")
+        ends = _parts(text, outline)
+        while True:
+            parts: list[Any] = list(threads.map(read, ends) if len(ends) > 1 else map(read, ends))
+            if not (failed := {at for part in parts for at, column in enumerate(part) if column is None}):
+                break
+            numeric -= failed
+    columns = [joined([part[position] for part in parts]) for position in range(len(outline.names))]
     _check_short_rows(text, outline, blank(columns[-1]), place)
     return columns, decimal
+
+
+def _parts(text: bytes, outline: Outline) -> list[tuple[int, int]]:
+    """Runs of whole lines that end outside quotes, to be parsed side by side."""
+    size = max(_PART_BYTES, _PART_BYTES_PER_COLUMN * len(outline.names))
+    cuts, quoted = [outline.start], b'"' in text
+    while cuts[-1] < outline.end:
+        cut = text.find(b"\n", cuts[-1] + size, outline.end) + 1 or outline.end
+        cuts.append(outline.end if quoted and text.count(b'"', cuts[-1], cut) % 2 else cut)
+    return list(itertools.pairwise(cuts))
 
 
 def _mark(cells: set[str]) -> str | None:
@@ -68,35 +78,48 @@ def _mark(cells: set[str]) -> str | None:
     return next(filter(None, (reading(cell).proves for cell in cells)), None)
 
 
-def _parse(text: bytes, outline: Outline, numeric: set[int], decimal: str | None) -> pd.DataFrame:
-    """One column more than the header has is read, to catch the rows that overflow."""
-    width = len(outline.names) + 1
-    long_digits = any(len(cell) > 16 and _PLAIN.fullmatch(cell) for row in outline.sample[:20] for cell in row)
-    settings: dict[str, Any] = {
-        "sep": r"\s+" if outline.separator == " " else outline.separator,
-        "names": range(width),
-        "index_col": False,
-        # Not as categories, in which some versions of pandas turn the text 1.910 into the number 1.91.
-        "dtype": {position: object for position in range(width) if position not in numeric},
-        "na_values": dict.fromkeys(numeric, MISSING),
-        "keep_default_na": False,
-        "decimal": decimal or ".",
-        "skipinitialspace": True,
-        "skip_blank_lines": False,
-        "float_precision": "round_trip" if long_digits else None,
-    }
+def _parse(
+    text: bytes,
+    ends: tuple[int, int],
+    outline: Outline,
+    width: int,
+    numeric: set[int],
+    gaps: list[str],
+    settings: dict[str, Any],
+) -> pd.DataFrame:
+    """The header's columns in a part of the text. Any cells to the right of them must be empty."""
+
+    def line(row: int) -> int:
+        return outline.first_line + text.count(b"\n", outline.start, ends[0]) + row
+
+    part = io.BytesIO(text[slice(*ends)])
+    # The parser reports a row that is too long, unless it is the first.
+    width = max(width, len(split(part.readline().decode(), outline.separator)))
+    part.seek(0)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # Of mixed types in a column, which is then read again as text.
-            frame: pd.DataFrame = pd.read_csv(_Part(text, outline.start, outline.end), **settings)
-            return frame
+        frame: pd.DataFrame = pd.read_csv(
+            part,
+            names=range(width),
+            index_col=False,
+            # Not as categories, in which some versions of pandas turn the text 1.910 into the number 1.91.
+            dtype={position: object for position in range(width) if position not in numeric},
+            na_values=dict.fromkeys(numeric, gaps),
+            keep_default_na=False,
+            skip_blank_lines=False,
+            low_memory=False,
+            **settings,
+        )
     except ValueError as error:
         if found := re.search(r"fields in line (\d+)", str(error)):
-            raise _too_many(outline, outline.first_line + int(found[1]) - 1) from None
+            raise _too_many(outline, line(int(found[1]) - 1)) from None
         if found := re.search(r"string starting at row (\d+)", str(error)):
-            line = outline.first_line + int(found[1])
-            raise FarrError(f"line {line} opens a quotation that is never closed. Remove or close it.") from None
+            raise FarrError(f"line {line(int(found[1]))} opens a quotation that never ends. Close it.") from None
         raise FarrError(f"its rows cannot be split into columns ({error}). Save it again as CSV.") from None
+    for position in range(len(outline.names), width):
+        filled = ~blank(column_of(frame.pop(position))) & ~frame[0].astype(str).str.startswith("#").to_numpy(bool)
+        if filled.any():
+            raise _too_many(outline, line(int(filled.argmax())))
+    return frame
 
 
 def _too_many(outline: Outline, line: int) -> FarrError:
@@ -113,10 +136,11 @@ def _check_short_rows(text: bytes, outline: Outline, ends_blank: Bools, place: s
         return
     if mark != " " and text.count(mark.encode(), outline.start, outline.end) == len(ends_blank) * (width - 1):
         return
-    lines = itertools.compress(enumerate(_Part(text, outline.start, outline.end)), ends_blank)
-    for row, line in itertools.islice(lines, 10_000):
+    lines = io.BytesIO(text)
+    lines.seek(outline.start)
+    for row, line in itertools.islice(itertools.compress(enumerate(lines), ends_blank), 10_000):
         cells = split(line.decode(), mark)
-        if 1 < len(cells) < width and np.any([reading(cell) != (None, None) for cell in cells[:2] + cells[-1:]]):
+        if 1 < len(cells) < width and any(map(is_number, cells[:2] + cells[-1:])):
             fault = f"line {outline.first_line + row} has {len(cells)} cells, and the header {width}"
             if mark == " ":
                 raise FarrError(f"{fault}. Between spaces an empty cell cannot be seen, so write it as NA.")

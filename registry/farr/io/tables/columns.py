@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from farr.io.tables.workbooks import cell_text
 from farr.typing import Bools, Floats, Ints
@@ -24,8 +25,7 @@ class Labels(NamedTuple):
         used[codes] = True
         places: dict[str, int] = {}
         new = [places.setdefault(text, len(places)) if use else 0 for text, use in zip([*texts, ""], used, strict=True)]
-        narrow: Any = np.int16 if len(places) < 2**15 else np.int32
-        return cls(np.array(new, narrow)[codes], list(places))
+        return cls(np.array(new, np.int32).take(codes), list(places))
 
     def take(self, rows: Bools | Ints | slice) -> "Labels":
         """Only these rows."""
@@ -33,7 +33,8 @@ class Labels(NamedTuple):
 
     def rows(self, test: Callable[[str], object]) -> Bools:
         """Which rows have a text that passes the test."""
-        return np.array([bool(test(text)) for text in self.texts], bool)[self.codes]
+        passes = np.array([bool(test(text)) for text in self.texts], bool)
+        return passes.take(self.codes) if passes.any() else np.zeros(len(self.codes), bool)
 
     def first_row(self, text: str) -> int:
         """The first row that has this text."""
@@ -54,19 +55,39 @@ def column_of(series: "pd.Series[Any] | pd.Index[Any]") -> Column:
     if isinstance(series.dtype, pd.CategoricalDtype):
         values: Any = series.array
         codes, distinct = values.codes, values.categories
+    elif isinstance(series.array, pd.arrays.NumpyExtensionArray) and (cells := np.asarray(series)).dtype == object:
+        codes, distinct = _factorized(cells)
     else:
-        try:
-            codes, distinct = pd.factorize(series)
-        except TypeError:  # Cells such as lists cannot be hashed.
-            codes, distinct = pd.factorize(series.map(str))
+        codes, distinct = pd.factorize(series)
     return Labels.of(codes, [_tidy(cell_text(value)) for value in distinct.tolist()])
+
+
+def _factorized(cells: NDArray[Any]) -> tuple[Ints, Any]:
+    """Repeated labels are mostly the very same objects, and comparing addresses is far quicker than hashing texts."""
+    same, addresses = pd.factorize(np.frombuffer(cells.tobytes(), np.intp))
+    rows = np.empty(len(addresses), np.intp)
+    rows[same] = np.arange(len(cells))
+    try:
+        codes, distinct = pd.factorize(cells[rows])
+    except TypeError:  # Cells such as lists cannot be hashed.
+        codes, distinct = pd.factorize(np.array([str(cell) for cell in cells[rows]], object))
+    return codes[same], distinct
+
+
+def joined(parts: Sequence[Any]) -> Column:
+    """The parts of one column, end to end."""
+    if len(parts) == 1 or not isinstance(parts[0], Labels):
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+    places: dict[str, int] = {}
+    codes = [np.array([places.setdefault(text, len(places)) for text in texts], np.int32)[own] for own, texts in parts]
+    return Labels(np.concatenate(codes), list(places))
 
 
 def as_labels(column: Column) -> Labels:
     """Any column as text."""
     if isinstance(column, Labels):
         return column
-    codes, distinct = pd.factorize(column, sort=True)
+    codes, distinct = pd.factorize(column)
     return Labels.of(codes, [cell_text(value) for value in distinct.tolist()])
 
 

@@ -9,7 +9,7 @@ _MISSING = (
     *("", ".", "..", "...", "…", ":", "?", "*", "**", "/", "x", "NA", "N/A", "n.a.", "NaN", "<NA>", "#N/A", "null"),
     *("None", "Missing", "Suppressed", "Not Applicable", "Not Available", "Unreliable", "[x]", "[z]", "[c]"),
 )
-MISSING = sorted({spell(mark) for mark in _MISSING for spell in (str, str.lower, str.upper)})
+MISSING = frozenset(spell(mark) for mark in _MISSING for spell in (str, str.lower, str.upper))
 DASHES = ("-", "–", "—")
 _GAP = re.compile("|".join(map(re.escape, (*_MISSING, *DASHES))) + r"|: ?[a-z]{1,3}|< ?\d{1,2}", re.IGNORECASE)
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}

@@ -34,6 +34,7 @@ class Table:
     row_noun: str = "line"
     proven_decimal: str | None = None
     said: set[str] = attrs.Factory(set)
+    _labels: dict[int, Labels] = attrs.field(factory=dict, init=False)
 
     @property
     def title(self) -> str:
@@ -97,7 +98,9 @@ class Table:
 
     def labels(self, position: int) -> Labels:
         """A column as text."""
-        return as_labels(self.columns[position])
+        if position not in self._labels:
+            self._labels[position] = as_labels(self.columns[position])
+        return self._labels[position]
 
     def holds_numbers(self, position: int) -> bool:
         """Whether a column has numbers in most of the cells that are not missing."""

@@ -32,6 +32,7 @@ _PATTERNS = {
     for role, names in _ROLES.items()
 }
 _AXIS = re.compile("|".join(_ROLES[role] for role in ("age", "year", "date", "lon")) + "|station|ticker|symbol")
+_WORD = re.compile(r"[^\W_]+")
 _TOTAL = re.compile(
     r"(grand |sub ?)?total(t|e|s)?( \w+)?|all( (ages|causes|races|years|groups|origins))?|insgesamt|sum"
 )
@@ -39,8 +40,9 @@ _TOTAL = re.compile(
 
 def plain(text: str) -> str:
     """Lower-case words without accents, one space apart."""
-    letters = "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
-    return " ".join(re.findall(r"[^\W_]+", letters.casefold()))
+    if not text.isascii():
+        text = "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
+    return " ".join(_WORD.findall(text.casefold()))
 
 
 def bare(name: str) -> str:

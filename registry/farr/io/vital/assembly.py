@@ -25,8 +25,6 @@ def assembled(cubes: list[Cube], sex: Any, request: Request) -> dict[Key, Mortal
     ages, open_age = request.ages, request.open_age
     events, table = cubes[0], cubes[0].table
     totals = _total_deaths(events)
-    if totals is not None and len(cubes) == 1:
-        raise _without_ages(events)
     by_age = [_by_age(cube) for cube in cubes[totals is not None :]]
     if open_age is not None:
         by_age = [opened(cube, is_open=open_age) for cube in by_age]
@@ -95,16 +93,8 @@ def _runs(years: Any, step: int = 1) -> str:
 def _total_deaths(cube: Cube) -> Floats | None:
     """Deaths by group and year, if the table has them for all ages together and not by age."""
     by_age = [span.start >= 0 for span in cube.spans]
-    if cube.measure == "deaths" and cube.spans[0] == ALL_AGES and np.isnan(cube.values[:, by_age]).all():
-        return cube.values[:, 0]
-    return None
-
-
-def _without_ages(cube: Cube) -> Exception:
-    return cube.table.error(
-        f"it has no {cube.measure} figures by age. Export it by age, or name the column of ages with `columns`; the "
-        f"columns are {cube.table.listed}."
-    )
+    has_totals = cube.measure == "deaths" and cube.spans[0] == ALL_AGES and cube.present[:, 0].any()
+    return cube.values[:, 0] if has_totals and np.isnan(cube.values[:, by_age]).all() else None
 
 
 def _by_age(cube: Cube) -> Cube:
@@ -114,16 +104,17 @@ def _by_age(cube: Cube) -> Cube:
         noun = "deaths" if cube.measure == "deaths" else "people"
         cube.table.notice(f"{lost:,.0f} {noun} of unknown age are left out.")
     kept = cube.take(1, [place for place, span in enumerate(cube.spans) if span.start >= 0])
-    if not kept.present.any(axis=(1, 2)).all():
-        raise _without_ages(cube)
+    if (empty := ~np.asarray(kept.present.any(axis=(1, 2)))).any():
+        group = ", ".join(cube.keys[int(empty.argmax())]) or "it"
+        raise cube.table.error(f"{group} has no {cube.measure} by age. Add them, or choose others with `where`.")
     if ALL_AGES in cube.spans:
         cube.table.notice("totals over all ages are left out.")
-    if kept.export.absent_is_zero and kept.measure == "deaths" and not kept.present.all():
-        kept.table.notice(
-            f"rows without deaths are hidden, so {(~kept.present).sum():,} absent cells are read as zero."
-        )
-        return attrs.evolve(kept, values=np.where(kept.present, kept.values, 0.0), present=np.ones_like(kept.present))
-    return kept
+    if not kept.export.hides_rows or kept.present.all():
+        return kept
+    if kept.export.absent_is_zero and kept.measure == "deaths":
+        kept.table.notice(f"rows without deaths are hidden, so {(~kept.present).sum():,} absent cells are zero.")
+        kept = attrs.evolve(kept, values=np.where(kept.present, kept.values, 0.0))
+    return attrs.evolve(kept, present=np.ones_like(kept.present))
 
 
 def _by_cell(batch: Batch, events: Cube, sex: Any, ages: Range | None) -> list[MortalityData]:
@@ -135,7 +126,7 @@ def _by_cell(batch: Batch, events: Cube, sex: Any, ages: Range | None) -> list[M
     top, *base = (values[:, first : first + len(template.ages)] for values in batch.values)
     seen = np.asarray(events.present.any(axis=1))[batch.rows]
     seen = np.logical_or.accumulate(seen, axis=1) & np.logical_or.accumulate(seen[:, ::-1], axis=1)[:, ::-1]
-    if (gaps := np.isnan([top, *base]).any(axis=0) & seen[:, None]).any():
+    if (gaps := (np.isnan(top) | np.isnan(base[0] if base else top)) & seen[:, None]).any():
         place = int(gaps.any(axis=(1, 2)).argmax())
         group = f" for {', '.join(key)}" if (key := events.keys[batch.rows[place]]) else ""
         events.table.notice(

@@ -25,6 +25,11 @@ def measured(source: Source, exposure: Source | None, request: Request) -> list[
     found = read_layouts([one for one in (source, exposure) if one is not None], request)
     first, *second = ([cube for layout in own for cube in chosen(layout, request)] for own in found)
     events, *base = _events_and_base(first, second[0] if second else None, request.measure)
+    for cube in base if events.measure == "deaths" else (events, *base):  # Deaths alone may be totals by year.
+        if cube.spans[-1].start < 0:
+            raise cube.table.error(
+                f"there is no column of ages among {cube.table.listed}. Export it by age, or name that with `columns`."
+            )
     if events.measure != "deaths":
         headings = (events.table.names[own.position] for own in found[0][0].figures if own.measure == events.measure)
         events = _as_central_rates(events, request.per, next(headings, ""))

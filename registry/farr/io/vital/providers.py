@@ -35,6 +35,7 @@ class Export:
     timing: Timing | None = None
     custom: Timing | None = None
     dash: float = np.nan
+    hides_rows: bool = False
     absent_is_zero: bool = False
     rates_per: float | None = None
 
@@ -96,6 +97,7 @@ def _wonder(table: Table) -> Export | None:
     return Export(
         attrs.evolve(table, columns=columns, decimal=table.decimal or "."),
         "CDC WONDER",
+        hides_rows=True,
         absent_is_zero=hidden and not suppressed,
         rates_per=float(per[1].replace(",", "")) if per else 1e5,
     )
