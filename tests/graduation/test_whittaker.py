@@ -96,7 +96,7 @@ def test_automatic_smoothing_recovers_the_truth_and_its_intervals_cover(populati
         covered.append(((lower < truth) & (truth < upper)).to_numpy().mean())
         errors.append((result.rates / truth - 1).abs().mean(axis=None) / (data.rates / truth - 1).abs().mean(axis=None))
         assert result.converged
-        np.testing.assert_allclose((result.rates * data.exposure).sum(axis=None), data.deaths.sum(axis=None), rtol=1e-5)
+        np.testing.assert_allclose((result.rates * data.exposure).sum().sum(), data.total_deaths.sum(), rtol=1e-5)
     assert np.mean(covered) > 0.9
     assert np.mean(errors) < 0.2
 

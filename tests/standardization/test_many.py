@@ -58,6 +58,13 @@ def test_the_backtest_scores_against_the_direct_rate_on_the_methods_own_standard
     assert scores["relative_error"].isna().tolist() == [False, False, False, True, True]
 
 
+def test_data_sets_that_are_each_others_references_need_one_fold_each(regions):
+    result = farr.backtest("crude", regions, references="others", split=farr.LeaveOneOut(own_only=True))
+    crude, direct = (farr.standardize(name, regions)["value"] for name in ("crude", "direct"))
+    errors = (crude / direct - 1).abs().groupby("population").mean()
+    np.testing.assert_allclose(result.summary("dataset")["relative_error"], errors)
+
+
 def test_a_standardization_completes_and_checks_itself(region):
     data = region()
     table = farr.Standardization(MeanRate(), data, {"own": [1, 2, 3, 4], "value": [5] * 4, "se": [1] * 4}).table

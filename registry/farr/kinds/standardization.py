@@ -1,7 +1,7 @@
 """The contract for standardizers."""
 
 import abc
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, ClassVar, Literal, NamedTuple
 
 import attrs
@@ -90,19 +90,21 @@ class Outcome(NamedTuple):
     result: Standardization
     test: MortalityData
 
-    def direct(self, population: MortalityData) -> Floats:
-        """A population's directly standardized rate in each of the test's years; NaN where it has none."""
+    def direct(self, populations: Iterable[MortalityData]) -> Floats:
+        """Directly standardized rates, shape (the test's years, populations); NaN where one has none."""
         standard, years = self.result.standard, self.test.years
         standard = pd.Series(PUBLISHED[DEFAULT]) if standard is None else standard
-        ages, end = standard.index.to_numpy(int), end_of(population.groups)
-        starts = common_starts(population.groups, AgeGroups.of(ages, open_age=True), "the standard population")
-        deaths, exposure = (
-            pd.DataFrame(part, columns=population.years).reindex(columns=years).to_numpy()
-            for part in counts(population, starts, end)
-        )
-        weights = summed(standard.to_numpy(float).reshape(len(ages), -1), ages, starts, end) * (exposure > 0)
-        with np.errstate(invalid="ignore"):
-            return (weights * deaths / np.where(exposure > 0, exposure, 1)).sum(axis=0) / weights.sum(axis=0)
+        groups = AgeGroups.of(standard.index.to_numpy(int), open_age=True)
+        shares = standard.to_numpy(float).reshape(len(standard), -1)
+        rates = []
+        for data in populations:
+            starts, end = common_starts(data.groups, groups, "the standard population"), end_of(data.groups)
+            at = np.searchsorted(data.years, years).clip(max=len(data.years) - 1)
+            deaths, exposure = (part[:, at] for part in counts(data, starts, end))
+            weights = summed(shares, groups.starts, starts, end) * (exposure > 0) * (data.years[at] == years)
+            with np.errstate(invalid="ignore"):
+                rates.append((weights * deaths / np.where(exposure > 0, exposure, 1)).sum(axis=0) / weights.sum(axis=0))
+        return np.column_stack(rates)
 
 
 def _confront(result: Standardization, test: MortalityData) -> Outcome:
@@ -114,7 +116,7 @@ def _confront(result: Standardization, test: MortalityData) -> Outcome:
 def _relative_error(outcome: Outcome) -> Iterator[Scores]:
     result, test = outcome
     if result.method.gives == "rate" and result.standard is not None:
-        direct = outcome.direct(test)
+        direct = outcome.direct([test])[:, 0]
         errors = np.abs(result.table["value"].to_numpy() / np.where(direct > 0, direct, np.nan) - 1)
         yield from cell_means(errors[:, None], {"year": test.years})
 
@@ -135,7 +137,7 @@ def _rank_agreement(outcome: Outcome) -> Iterator[Scores]:
         figures = result.method.tabulate(others, references)["value"].unstack("population")
     theirs = figures.reindex(index=test.years, columns=list(others)).to_numpy()
     by_method = result.table["value"].to_numpy()[:, None] - theirs
-    by_direct = outcome.direct(test)[:, None] - np.column_stack([outcome.direct(other) for other in others.values()])
+    by_direct = outcome.direct([test]) - outcome.direct(others.values())
     yield from cell_means(np.sign(by_method) * np.sign(by_direct), {"year": test.years})
 
 

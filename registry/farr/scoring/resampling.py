@@ -118,11 +118,16 @@ class SmallPopulation(_Repeated):
 
 @attrs.frozen
 class LeaveOneOut(Split):
-    """The population and then each of its references in turn, with all the others as references."""
+    """The population and then each of its references in turn, with all the others as references.
+
+    With `own_only` there is just the first fold, for where each reference is a data set with a turn of its own.
+    """
+
+    own_only: bool = attrs.field(default=False, kw_only=True)
 
     def labels(self, data: MortalityData) -> Sequence[Label]:
         self._expect(data, MortalityData)
-        return list({OWN: data, **data.references})
+        return [OWN] if self.own_only else list({OWN: data, **data.references})
 
     def cut(self, data: MortalityData, index: int) -> Fold:
         everyone = {OWN: data, **data.references}
