@@ -9,13 +9,13 @@ import pandas as pd
 
 import farr
 from benchmarks.measure import DATA, peak_megabytes, run_r, timed
-from farr.data.simulated_stations import simulated_stations
+from farr.examples import simulated_stations
 
 DAYS = 150
 SPLIT = farr.KFold(10, seed=0)
 LARGE = """
 import farr, numpy, pandas
-from farr.data.simulated_stations import simulated_stations
+from farr.examples import simulated_stations
 data = simulated_stations({stations}, days=1, seed=3)
 places = numpy.random.default_rng(0).uniform([-100, 35], [-88, 44], (2 * {stations}, 2))
 points = pandas.DataFrame(places, columns=["lon", "lat"])

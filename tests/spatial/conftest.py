@@ -6,7 +6,7 @@ import pytest
 
 import farr
 from farr.arrays import one_blas_thread
-from farr.data.simulated_stations import simulated_stations
+from farr.examples import simulated_stations
 
 
 @pytest.fixture(autouse=True)

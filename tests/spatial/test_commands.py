@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import farr
-from farr.data.simulated_stations import simulated_stations
+from farr.examples import simulated_stations
 
 DATA = simulated_stations(20, 365)
 

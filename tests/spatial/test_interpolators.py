@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import integrate, special, stats
 
 import farr
-from farr.data.simulated_stations import simulated_stations
+from farr.examples import simulated_stations
 from farr_plugins.spatial import network, system
 
 TGK = "trans_gaussian_kriging"

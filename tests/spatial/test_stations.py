@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import farr
-from farr.data.simulated_stations import simulated_stations
+from farr.examples import simulated_stations
 
 PLACES = pd.DataFrame({"lon": [-95.0, -94.0, -93.0], "lat": [40.0, 41.0, 39.0], "elevation": [1, 2, 6]}, list("ABC"))
 VALUES = pd.DataFrame([[1.0, 2, 3], [4, np.nan, 6]], ["2020-01-02", "2020-01-01"], list("ABC"))

@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 from scipy.spatial.distance import pdist
 
 import farr
-from farr.data.simulated_stations import simulated_stations
+from farr.examples import simulated_stations
 
 PLANAR = "ordinary_kriging:distance=planar,model=exponential"
 

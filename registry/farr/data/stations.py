@@ -123,9 +123,10 @@ def checked_values(values: object) -> pd.DataFrame:
         raise FarrError(f"values must be a DataFrame, date by station, not {type(values).__name__}.")
     if table.shape[1] > MAX_STATIONS:
         raise FarrError(f"There are {table.shape[1]:,} stations, and the limit is {MAX_STATIONS:,}. Split the region.")
-    dates, stations = _as_dates(table.index.to_flat_index()), table.columns.to_flat_index()
-    if dates.hasnans:
-        raise FarrError(f"Row {dates.isna().argmax() + 1} of the values has no date. Give it one, or drop it.")
+    rows, stations = table.index.to_flat_index(), table.columns.to_flat_index()
+    dates = _as_dates(rows)
+    if (blank := rows.isna() | dates.isna()).any():
+        raise FarrError(f"Row {blank.argmax() + 1} of the values has no date. Give it one, or drop it.")
     for noun, labels in (("date", dates), ("station", stations)):
         if labels.has_duplicates:
             twice = date_text(labels[labels.duplicated()][0])
