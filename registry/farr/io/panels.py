@@ -63,7 +63,7 @@ def wide(table: Table, when: Times, positions: Sequence[int], names: Sequence[st
     if "" in names:
         raise table.error(f"column {positions[names.index('')] + 1} has figures but no name. Name it, or remove it.")
     if (twice := pd.Index(names).duplicated()).any():
-        raise table.error(f"several columns are called {names[twice.argmax()]!r}. Rename or remove all but one.")
+        raise table.error(f"several columns are called {names[int(twice.argmax())]!r}. Rename or remove all but one.")
     codes, dates = when
     values = np.array([table.numbers(position) for position in positions]).reshape(len(positions), len(codes)).T
     return pd.DataFrame(_placed(table, codes, values, len(dates), "date"), dates, list(names))
@@ -78,7 +78,7 @@ def long(table: Table, when: Times, units: Labels, position: int, noun: str) -> 
     require_memory(shape, f"{table.place}, as {shape[0]:,} dates by {shape[1]:,} {noun}s,", "Read a part with `where`.")
     cells = codes.astype(np.int64) * shape[1] + units.codes
     values = _placed(table, cells, table.numbers(position)[:, None], shape[0] * shape[1], f"date and {noun}")
-    order: list[int] = pd.unique(units.codes).tolist()
+    order = [int(code) for code in pd.unique(units.codes)]
     return pd.DataFrame(values.reshape(shape)[:, order], dates, [units.texts[code] for code in order])
 
 

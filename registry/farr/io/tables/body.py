@@ -96,14 +96,15 @@ def _parse(
     # The parser reports a row that is too long, unless it is the first.
     width = max(width, len(split(part.readline().decode(), outline.separator)))
     part.seek(0)
+    missing: Any = dict.fromkeys(numeric, gaps)
     try:
-        frame: pd.DataFrame = pd.read_csv(
+        frame: Any = pd.read_csv(
             part,
             names=range(width),
             index_col=False,
             # Not as categories, in which some versions of pandas turn the text 1.910 into the number 1.91.
             dtype={position: object for position in range(width) if position not in numeric},
-            na_values=dict.fromkeys(numeric, gaps),
+            na_values=missing,
             keep_default_na=False,
             skip_blank_lines=False,
             low_memory=False,

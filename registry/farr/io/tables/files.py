@@ -15,7 +15,7 @@ from typing import IO, Any
 from farr.errors import FarrError, did_you_mean, listing, notice
 
 MAX_BYTES = 2**30
-DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError, UnicodeDecodeError)
+DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError, ValueError)
 _CHUNK = 2**24
 _COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -59,6 +59,8 @@ def content(source: "str | os.PathLike[str] | IO[Any]") -> bytes:
     require_size(len(data))
     try:
         return _unpacked(data)
+    except FarrError:
+        raise
     except DAMAGE as error:
         raise FarrError(f"the compressed file is damaged, cut short or locked ({error}). Fetch it again.") from None
 

@@ -32,6 +32,8 @@ def sheet_as_csv(data: bytes, sheet: str | None) -> tuple[bytes, str]:
         book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
         names = book.sheet_names if sheet is None else [_named(book.sheet_names, str(sheet))]
         sheets = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
+    except FarrError:
+        raise
     except (python_calamine.CalamineError, *DAMAGE) as error:
         raise FarrError(f"the workbook is damaged or locked ({error}). Save it again, or export it as CSV.") from None
     filled = names if len(names) == 1 else [name for name in names if _has_figures(sheets[name])]

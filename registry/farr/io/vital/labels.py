@@ -111,7 +111,7 @@ class Period(NamedTuple):
 
     year: int
     width: int = 1
-    timing: Timing | None = None
+    timing: Timing | Literal[""] = ""
     side: str = ""
 
 
