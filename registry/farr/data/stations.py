@@ -125,7 +125,7 @@ def checked_values(values: object) -> pd.DataFrame:
         raise FarrError(f"There are {table.shape[1]:,} stations, and the limit is {MAX_STATIONS:,}. Split the region.")
     rows, stations = table.index.to_flat_index(), table.columns.to_flat_index()
     dates = _as_dates(rows)
-    if (blank := rows.isna() | dates.isna()).any():
+    if (blank := np.logical_or(rows.isna(), dates.isna())).any():
         raise FarrError(f"Row {blank.argmax() + 1} of the values has no date. Give it one, or drop it.")
     for noun, labels in (("date", dates), ("station", stations)):
         if labels.has_duplicates:

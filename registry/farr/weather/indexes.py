@@ -61,8 +61,8 @@ def _daily(daily: StationData | pd.DataFrame) -> pd.DataFrame:
     if (negative := table.to_numpy() < 0).any():
         row, column = np.argwhere(negative)[0]
         raise FarrError(
-            f"Station {table.columns[column]} has {table.to_numpy()[row, column]:g} on {date_text(table.index[row])}, which "
-            "cannot be rain. Leave a missing value blank; clip estimates at 0."
+            f"Station {table.columns[column]} has {table.to_numpy()[row, column]:g} on {date_text(table.index[row])}, "
+            "which cannot be rain. Leave a missing value blank; clip estimates at 0."
         )
     return table
 
