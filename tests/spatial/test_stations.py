@@ -17,6 +17,7 @@ VALUES = pd.DataFrame([[1.0, 2, 3], [4, np.nan, 6]], ["2020-01-02", "2020-01-01"
 def test_dates_are_parsed_and_sorted_and_stations_matched_by_name():
     data = farr.StationData(VALUES.set_axis(["1", "2", "3"], axis=1), PLACES.set_axis([1, 2, 3]).iloc[::-1])
     assert list(data.dates) == list(pd.date_range("2020-01-01", periods=2))
+    assert repr(data) == "StationData(3 stations, 2 dates, 2020-01-01 to 2020-01-02)"
     assert data.values.iloc[0, 0] == 4
     assert data.locations["lon"].tolist() == [-95, -94, -93]
 

@@ -34,6 +34,11 @@ class StationData:
         self._positions = self.positions(locations)
         return self
 
+    def __repr__(self) -> str:
+        (dates, stations), first, last = self._array.shape, date_text(self._dates[0]), date_text(self._dates[-1])
+        span = f"{dates:,} dates, {first} to {last}" if dates > 1 else f"1 date, {first}"
+        return f"StationData({stations:,} stations, {span})"
+
     def array(self) -> Floats:
         """The values as a read-only array, shape (dates, stations)."""
         view = self._array.view()
