@@ -228,3 +228,13 @@ def test_a_table_without_years_is_one_period(noted):
     table = long([(60, 1, 10), (61, 2, 10)], "age deaths population")
     assert "no column of years" in noted(farr.read_mortality, table)[1]
     assert farr.read_mortality(table, years=(2019, 2019)).years.tolist() == [2019]
+
+
+def test_countries_with_different_years_stay_apart():
+    rows = [("A", 2000, 60, 1, 10), ("B", 2001, 60, 2, 10)]
+    assert list(farr.read_populations(long(rows, "country year age deaths exposure"))) == ["A", "B"]
+
+
+def test_a_last_row_whose_label_reads_like_a_note_is_kept(file):
+    path = file("place,year,age,deaths,exposure\nA,2000,60,1,10\nSource County,2000,60,2,\n")
+    assert list(farr.read_populations(path)) == ["A", "Source County"]

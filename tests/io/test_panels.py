@@ -114,3 +114,8 @@ def test_a_book_is_summed_by_age(file):
     assert book.to_dict() == {65: 200, 70: 1050.5}
     with pytest.raises(farr.FarrError, match="line 3: the age must be a whole number"):
         read_book(file("age,yearly\n70,1\n70.5,2\n"))
+
+
+def test_tickers_may_have_the_names_of_roles(file):
+    path = file("date,ID,NAV\n2020-01-01,0.01,0.02\n2020-01-02,-0.01,0.03\n")
+    assert farr.read_returns(path).values.columns.tolist() == ["ID", "NAV"]

@@ -7,7 +7,7 @@ from typing import Any, Unpack, get_args
 
 from farr.data.mortality import MortalityData, Range, Sex
 from farr.errors import FarrError, listing
-from farr.io.tables.files import name_of
+from farr.io.tables.files import name_of, path_of
 from farr.io.tables.reader import Source
 from farr.io.tables.where import Where
 from farr.io.vital.assembly import assembled
@@ -98,7 +98,7 @@ def _sources(
     """Each population's name, with its one or two tables and the sexes to read from them."""
     if not isinstance(source, str | os.PathLike):
         return [("data", source, exposure, sexes)]
-    if not (path := Path(source).expanduser()).is_dir():
+    if not (path := path_of(source)).is_dir():
         return [(name_of(path), source, exposure, sexes)]
     if exposure is not None:
         raise FarrError(

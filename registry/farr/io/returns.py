@@ -85,7 +85,10 @@ def panel(
     order = ("price", "value", "return") if prices else ("return", "value", "price")
     value = next((roles[role] for role in (*given, *order) if role in order and role in roles), None)
     used: dict[str, Sequence[int]] = {"date": [] if dated is None else [dated]}
-    if "asset" in roles and (value is not None or not table.holds_numbers(roles["asset"])):
+    # A column such as ID may be a ticker in a wide table, where no date repeats.
+    if "asset" in roles and (
+        not table.holds_numbers(roles["asset"]) or (value is not None and len(when[1]) < len(rows))
+    ):
         figures = [position for position in others if position != roles["asset"] and table.holds_numbers(position)]
         if dated is None or (value is None and len(figures) != 1):
             raise table.error(f"among {table.listed}, name the date and the price or return with `columns`.")

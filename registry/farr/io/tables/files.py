@@ -46,7 +46,7 @@ def content(source: "str | os.PathLike[str] | IO[Any]") -> bytes:
         given = source.read(MAX_BYTES + 1)
         data: bytes = given.encode(errors="replace") if isinstance(given, str) else given
     else:
-        path = Path(source).expanduser()
+        path = path_of(source)
         try:
             require_size(size := path.stat().st_size)
             with path.open("rb") as stream:
@@ -63,6 +63,11 @@ def content(source: "str | os.PathLike[str] | IO[Any]") -> bytes:
         raise
     except DAMAGE as error:
         raise FarrError(f"the compressed file is damaged, cut short or locked ({error}). Fetch it again.") from None
+
+
+def path_of(source: str | os.PathLike[str]) -> Path:
+    """A path with any `~` expanded. Unlike `Path.expanduser`, this leaves an unknown user to be a missing file."""
+    return Path(os.path.expanduser(source))  # noqa: PTH111
 
 
 def name_of(path: Path) -> str:

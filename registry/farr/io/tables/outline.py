@@ -197,7 +197,7 @@ def _last_lines(text: bytes, start: int) -> Iterator[tuple[int, str]]:
 
 def _is_data(row: Row, figures: list[bool], width: int) -> bool:
     """A row that is damaged or cut short still counts, so that it is reported and not dropped as a footer."""
-    if not any(row) or (_PROSE.match(row[0]) and not (extent(row) == width and all(map(_is_figure, row[-2:])))):
+    if not any(row) or (_PROSE.match(row[0]) and sum(map(_is_figure, row[1:50])) < max(sum(figures) - 1, 2)):
         return False
     fits = [_is_figure(cell) for cell, figure in zip(row, figures, strict=False) if figure and cell]
     return any(fits) and (all(fits) or sum(fits) > sum(figures) / 2 or (extent(row) == width and fits[0]))

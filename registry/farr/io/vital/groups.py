@@ -49,7 +49,7 @@ def group_columns(table: Table, spare: list[int], forced: Collection[int], cells
             continue
         told_apart = _distinct(finer.astype(np.int64) * size + cells, more * size)
         is_figure = table.holds_numbers(position) and more > len(cells) / min(base, 4) > 1
-        restates_age = told_apart == distinct and ("age" in names[position].split() or more * 2 > base)
+        restates_age = told_apart == distinct and "age" in names[position].split()
         if position in forced or (not is_figure and not restates_age and (told_apart > distinct or is_usual(position))):
             chosen.append(position)
             groups, count, distinct = finer, more, told_apart

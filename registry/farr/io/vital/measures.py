@@ -22,7 +22,7 @@ _MOMENTS = {"start": "1 January", "end": "31 December"}
 
 def measured(source: Source, exposure: Source | None, request: Request) -> list[Cube]:
     """The cube of deaths or central rates, and then any of exposures, for the chosen groups and every sex."""
-    found = read_layouts([one for one in (source, exposure) if one is not None], request)
+    found = read_layouts([source] if exposure is None else [source, exposure], request)
     first, *second = ([cube for layout in own for cube in chosen(layout, request)] for own in found)
     events, *base = _events_and_base(first, second[0] if second else None, request.measure)
     for cube in base if events.measure == "deaths" else (events, *base):  # Deaths alone may be totals by year.
