@@ -18,11 +18,11 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 
 contrib: $(VENV)/.dev
 	$(BIN)/pip install --quiet --no-deps --no-build-isolation --upgrade --target $(CONTRIB) ./contrib
-	PYTHONPATH=$(CONTRIB) $(BIN)/lint-imports contrib/pyproject.toml
+	PYTHONPATH=$(CONTRIB) $(BIN)/lint-imports --no-logo contrib/pyproject.toml
 	PYTHONPATH=$(CONTRIB) $(BIN)/pytest contrib/tests
 
 benchmarks: $(PEERS)/.benchmarks
