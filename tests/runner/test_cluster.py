@@ -81,6 +81,15 @@ def test_faults_cost_their_own_rows_and_no_dask_worker(cluster, data):
     assert [worker.poll() for worker in cluster.workers] == [None, None]
 
 
+def test_bootstraps_and_capital_runs_equal_serial_ones(cluster, data):
+    fit = farr.fit("lc", data)
+    serial, spread = (farr.bootstrap(fit, 12, seed=1, client=client) for client in (None, cluster.client))
+    assert spread.std_errors["kappa"].equals(serial.std_errors["kappa"])
+    settings = {"interest": 0.02, "scenarios": 12, "seed": 1}
+    serial, spread = (farr.solvency_capital(fit, {65: 1}, **settings, client=c) for c in (None, cluster.client))
+    assert spread.table.equals(serial.table)
+
+
 def test_results_equal_a_serial_run_also_when_a_worker_is_killed_midway(cluster, tmp_path):
     datasets = {seed: samples.mortality(seed) for seed in range(4)}
     methods = [Probe(log=str(tmp_path), pause=0.02), "lc"]

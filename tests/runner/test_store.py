@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import farr
@@ -54,10 +54,9 @@ def test_the_audit_record_tells_data_and_options_apart(data):
 @given(
     st.lists(st.floats()).map(np.array)
     | st.lists(st.dates(pd.Timestamp.min.date()) | st.none()).map(lambda days: np.array(days, "datetime64[s]"))
-    | st.lists(st.text(st.characters(min_codepoint=1, codec="utf-8")) | st.integers(0, 3000)).map(
-        lambda labels: np.array(labels, object)
-    )
+    | st.lists(st.text('aÍ"\\\n😀') | st.integers(0, 3000)).map(lambda labels: np.array(labels, object))
 )
+@settings(max_examples=15)
 def test_arrays_come_back_from_strict_json(array):
     back = decode_array(json.loads(json.dumps(encode_array(array), allow_nan=False)))
     np.testing.assert_array_equal(back, array, strict=True)

@@ -173,7 +173,7 @@ def in_processes(
 
     calls = (joblib.delayed(call)(position, packed(task.key), pack(task.args)) for position, task in enumerate(tasks))
     try:
-        yield from joblib.Parallel(jobs, backend="threading", return_as="generator_unordered")(calls)
+        yield from joblib.Parallel(min(jobs, len(tasks)), backend="threading", return_as="generator_unordered")(calls)
     finally:
         crew.dismiss()
 
