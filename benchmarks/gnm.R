@@ -1,5 +1,6 @@
 # Times gnm, the engine under StMoMo, on a long table of age, year, deaths and exposure.
-# Renshaw-Haberman starts from Lee-Carter, as StMoMo's manual advises. Prints: model, seconds, deviance, converged.
+# Renshaw-Haberman starts from Lee-Carter and its residuals' cohort means.
+# Prints: model, seconds, deviance, converged.
 suppressMessages(library(gnm))
 cells <- read.csv(commandArgs(trailingOnly = TRUE)[1])
 cells <- transform(cells, x = factor(age), t = factor(year), s = factor(year - age))
@@ -12,6 +13,6 @@ report <- function(name, fitting) {
 }
 lc <- report("lc", gnm(deaths ~ -1 + offset(log(exposure)) + x + Mult(x, t),
                        family = poisson, data = cells, verbose = FALSE))
-start <- c(coef(lc), rep(1, nlevels(cells$x)), rep(0, nlevels(cells$s)))
+start <- c(coef(lc), rep(1, nlevels(cells$x)), tapply(log(cells$deaths / fitted(lc)), cells$s, mean))
 report("rh", gnm(deaths ~ -1 + offset(log(exposure)) + x + Mult(x, t) + Mult(x, s),
                  family = poisson, data = cells, start = unname(start), verbose = FALSE))

@@ -21,11 +21,15 @@ def peers(data: farr.MortalityData) -> list[tuple[str, str, float, float, bool]]
     """Model, peer, seconds, objective, and whether the peer says that it converged."""
     rows = []
     deaths, exposure = data.deaths.to_numpy(), data.exposure.to_numpy()
+    everywhere = np.ones(deaths.shape)  # By default pystmomo leaves out the corner cohorts.
     for name in ("lc", "rh"):
         model = getattr(pystmomo, name)()
-        seconds, fit = timed(lambda m=model: m.fit(deaths, exposure, data.ages, data.years), 5 if name == "lc" else 1)
+        seconds, fit = timed(
+            lambda m=model: m.fit(deaths, exposure, data.ages, data.years, wxt=everywhere), 5 if name == "lc" else 1
+        )
         rows.append((name, "pystmomo", seconds, fit.deviance, fit.converged))
-    rows.append(("rh:estimator=ls", "ALS", *timed(lambda: alternating_least_squares(np.log(deaths / exposure))), True))
+    seconds, (squares, converged) = timed(lambda: alternating_least_squares(np.log(deaths / exposure)))
+    rows.append(("rh:estimator=ls", "ALS", seconds, squares, converged))
     with tempfile.TemporaryDirectory() as folder:
         cells = Path(folder) / "cells.csv"
         pd.concat({"deaths": data.deaths.stack(), "exposure": data.exposure.stack()}, axis=1).to_csv(cells)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag
-from scipy.linalg.blas import dsyrk
+from scipy.linalg.blas import dsyrk, dtrsv
 from scipy.linalg.lapack import dpotrf, dpotrs
 
 from farr.gapc.objective import Blocks
@@ -65,7 +65,7 @@ class Reduced:
         factors = [_cholesky(matrix, damping * scale) for matrix, scale in zip(self._matrix, self._scale, strict=True)]
         if any(factor is None for factor in factors):
             return None
-        indexes = np.array([dpotrs(f, g, lower=1)[0] for f, g in zip(factors, self._gradient, strict=True)])
+        indexes = np.array([_solved(f, g) for f, g in zip(factors, self._gradient, strict=True)])
         gain, shared = self._own_gain + np.vdot(indexes, self._gradient), np.zeros(self._shared_scale.size)
 
         if shared.size:
@@ -75,7 +75,7 @@ class Reduced:
             matrix = block_diag(*self._shared_ages) - (cross @ pulls).sum(axis=0)
             if (factor := _cholesky(matrix, damping * self._shared_scale.ravel())) is None:
                 return None
-            shared = dpotrs(factor, gradient, lower=1)[0]
+            shared = _solved(factor, gradient)
             indexes -= pulls @ shared
             gain += shared @ gradient
         length = np.vdot(indexes**2, self._scale) + shared**2 @ self._shared_scale.ravel()
@@ -95,6 +95,10 @@ def _add_squares(upper: Floats, rows: Floats, sign: float) -> None:
     """upper += sign × rowsᵀ rows. The transposes are in Fortran order, so that BLAS works in place."""
     if len(rows):
         dsyrk(sign, rows.T, 1.0, upper.T, lower=1, overwrite_c=1)
+
+
+def _solved(factor: Floats | None, vector: Floats) -> Floats:
+    return dtrsv(factor, dtrsv(factor, vector, lower=1), lower=1, trans=1)
 
 
 def _cholesky(upper: Floats, addition: Floats) -> Floats | None:
