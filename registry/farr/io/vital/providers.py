@@ -95,7 +95,7 @@ def _wonder(table: Table) -> Export | None:
     hidden = "Show Zero Values: False" in notes and ("Show Suppressed: True" in notes or "zero Deaths" in notes)
     per = re.search(r"Rates Per: ([\d,]*\d)", notes)
     return Export(
-        attrs.evolve(table, columns=columns, decimal=table.decimal or "."),
+        attrs.evolve(table, columns=columns),
         "CDC WONDER",
         hides_rows=True,
         absent_is_zero=hidden and not suppressed,
