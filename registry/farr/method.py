@@ -5,7 +5,7 @@ import enum
 import inspect
 import pickle
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
 
@@ -14,6 +14,9 @@ from farr.errors import ComputationError, FarrError, located
 from farr.scoring.metrics import Metric
 from farr.scoring.splits import Split
 from farr.spec import render
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure, FigureBase
 
 
 class Capability(enum.Flag):
@@ -55,6 +58,27 @@ class Result:
 
     __slots__ = ()
     converged: bool = True
+
+    def plot(self, view: str | None = None, *, figure: "FigureBase | None" = None, **options: Any) -> "Figure":
+        """A picture of the result, as a matplotlib figure that a notebook shows and `savefig` writes.
+
+        view:    such as "residuals". Each result has a default, and an unknown name gets the list of its views.
+        figure:  an empty Figure or SubFigure to draw on, in place of a new one.
+        options: the view's own, such as `ages`, `year`, `date` or `metric`.
+        """
+        from farr.report.plots import plot
+
+        return plot(self, view, figure, **options)
+
+    def __repr__(self) -> str:
+        from farr.report.summaries import text
+
+        return text(self)
+
+    def _repr_html_(self) -> str:
+        from farr.report.summaries import html
+
+        return html(self)
 
 
 class Method(abc.ABC):

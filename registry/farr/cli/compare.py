@@ -1,6 +1,8 @@
 """farr compare."""
 
 import dataclasses
+import shlex
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -56,6 +58,36 @@ class Splitting:
         return attrs.evolve(split, **{names.get(flag, flag): value for flag, value in given.items()})
 
 
+@dataclasses.dataclass(frozen=True)
+class Keeping:
+    """Files that hold a whole comparison."""
+
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Write a page with plots.", rich_help_panel="Output")
+    ] = None
+    save: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Store the comparison, for farr.load.", rich_help_panel="Output")
+    ] = None
+
+    def __post_init__(self) -> None:
+        """A mistyped path is refused before the run, not after it."""
+        for flag, path in vars(self).items():
+            if path and (path.is_dir() or not path.expanduser().parent.is_dir()):
+                raise FarrError(f"--{flag} is {path}, which is not a file in a folder that exists. Give one that is.")
+        if self.report and self.report.suffix.lower() not in (".html", ".htm"):
+            raise FarrError(f"--report is {self.report}, but a report is a web page. Give a name that ends in .html.")
+
+    def write(self, result: "Comparison") -> None:
+        """Write those that were asked for."""
+        if self.save:
+            result.save(self.save)
+        if self.report:
+            from farr.report.html import write
+
+            write(self.report, [result], command=shlex.join(["farr", *sys.argv[1:]]))
+            typer.echo(f"The report is in {self.report}.", err=True)
+
+
 def compare(
     data: Annotated[list[Path], typer.Argument(help="Files or HMD folders.", show_default=False)],
     method: Annotated[list[str], typer.Option("--method", "-m", help="A name or spec; repeat for more.")],
@@ -63,14 +95,12 @@ def compare(
     splitting: Splitting,
     running: Running,
     output: Output,
+    keeping: Keeping,
     metric: Annotated[list[str] | None, typer.Option(help="Show only these; the first one ranks.")] = None,
     by: Annotated[str | None, typer.Option(help="Break down by dataset, horizon, age or date.")] = None,
     others: Annotated[bool, typer.Option("--others", help="Each data set has the others as references.")] = False,
     cache: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Keep finished folds, to resume.", rich_help_panel="Running")
-    ] = None,
-    save: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Store the comparison, for farr.load.", rich_help_panel="Output")
     ] = None,
 ) -> None:
     """Backtest methods of one kind, and rank them."""
@@ -84,23 +114,22 @@ def compare(
         cache=cache,
         **running.settings(),
     )
-    if save:
-        result.save(save)
+    keeping.write(result)
     show(result, output, by)
 
 
 def show(result: "Comparison", output: Output, by: str | None = None, title: str = "") -> None:
     """Write the ranking, and say what failed."""
-    failures, runs = result.failures, result.runs
-    for (method, reason), rows in list(failures.groupby(["method", "reason"], sort=False))[:_MOST_FAILURES_SHOWN]:
-        first, more = rows.iloc[0], f" and {len(rows) - 1} more" * (len(rows) > 1)
-        typer.echo(f"Failed: {method} on {first['dataset']}, fold {first['fold']}{more}: {reason}", err=True)
-    if len(failures) == len(runs):
+    from farr.report import verdicts
+    from farr.report.tables import printable
+
+    failures = verdicts.alike(result.failures, "reason").head(_MOST_FAILURES_SHOWN)
+    for method, fits, first, reason in failures.itertuples(index=False):
+        more = f" and {fits - 1} more" * (fits > 1)
+        typer.echo(printable(f"Failed: {method} on {first}{more}: {reason}"), err=True)
+    if len(result.failures) == len(result.runs):
         raise ComputationError("every fit failed, for the reasons above, so there is nothing to rank.")
-    ranking = result.ranking()
-    folds = runs.groupby(["dataset", "fold"])["ranked"].any()
-    count = f"{folds.sum()} of {len(folds)} folds" if not folds.all() else f"{len(folds)} fold{'s' * (len(folds) > 1)}"
-    footer = f"Ranked by {next(iter(result.metrics))} on {count}; {result.split}."
+    ranking, footer = result.ranking(), f"{verdicts.basis(result)}\n{verdicts.certainty(result)}".strip()
     output.write(result.summary(by).loc[ranking.index] if by else ranking, title, footer)
 
 

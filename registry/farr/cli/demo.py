@@ -1,21 +1,106 @@
 """farr demo."""
 
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
 import farr
 from farr.cli.compare import PANEL, show
-from farr.cli.output import Output
+from farr.cli.output import Format, Output
+from farr.errors import collected_notices
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from farr import Comparison
 
 __all__ = ["COMMANDS", "PANEL"]
+_REMARK = "All data here are simulated by farr.examples. They say nothing about any real people, market or weather."
 
 
-def demo(output: Output) -> None:
-    """Compare mortality models on a large and a small simulated country."""
-    sizes = {"large": 40_000_000, "small": 1_000_000}
+def demo(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for report.html.")] = Path("farr-demo"),
+    format: Annotated[Format, typer.Option(help="Of the mortality table.")] = Format.TABLE,
+) -> None:
+    """Compare methods of all five kinds on simulated data, and write a report."""
+    from farr.report.html import write
+    from farr.report.verdicts import winner
+
+    out.mkdir(parents=True, exist_ok=True)
+    comparisons: list[Comparison] = []
+    figures = {}
+    with collected_notices():  # Those of the comparisons are on the page.
+        for job in (_mortality, _graduation, _standardization, _risk, _spatial):
+            result, pictures = job()
+            if comparisons:
+                typer.echo(f"{result.kind.capitalize()}: {winner(result)}", err=format is not Format.TABLE)
+            else:
+                show(result, Output(format), title="Ten-year forecasts for four simulated countries (no real data)")
+                typer.echo("\nThe other kinds, also on simulated data:", err=format is not Format.TABLE)
+            comparisons.append(result)
+            figures[result.kind] = list(pictures)
+
+    page = out / "report.html"
+    write(page, comparisons, title="farr demo", remark=_REMARK, command="farr demo", figures=figures)
+    typer.echo(f"\nOpen {page} in a browser for the plots. Then try your own data: farr compare --help", err=True)
+
+
+def _plots(result: "Comparison", data: object, *views: str) -> "Iterator[Figure]":
+    """Views of the winner, fitted to all of the data."""
+    fit = farr.fit(result.ranking().index[0], data)
+    return map(fit.plot, views)
+
+
+def _mortality() -> "tuple[Comparison, Iterator[Figure]]":
+    sizes = {"large": 40_000_000, "medium": 10_000_000, "small": 3_000_000, "tiny": 1_000_000}
     countries = {
         name: farr.examples.simulated_population(people, ages=(50, 89), seed=seed)
         for seed, (name, people) in enumerate(sizes.items())
     }
-    result = farr.compare(["lc", "rh", "apc", "cbd", "m7", "js", "naive"], countries)
-    show(result, output, title="Ten-year forecasts for two simulated countries (no real data)")
+    models = ["auto", "lc", "rh", "apc", "cbd", "m7", "naive"]
+    result = farr.compare(models, countries)
+    return result, _plots(result, countries["large"], "forecast")
+
+
+def _graduation() -> "tuple[Comparison, Iterator[Figure]]":
+    town, country = (
+        farr.examples.simulated_population(people, ages=(20, 89), years=(2016, 2020), seed=seed)
+        for seed, people in enumerate((60_000, 40_000_000))
+    )
+    town = town.with_references({"country": country})
+    result = farr.compare(["raw", "moving_average", "greville", "whittaker", "psmr"], {"town": town})
+    return result, _plots(result, town, "rates")
+
+
+def _standardization() -> "tuple[Comparison, Iterator[Figure]]":
+    """Regions that differ in how old their people are, which is what misleads a crude rate."""
+    import numpy as np
+
+    country = farr.examples.simulated_population(2_000_000, ages=(0, 99), years=(2001, 2020))
+    generator, regions = np.random.default_rng(0), {}
+    for number, ageing in enumerate(np.linspace(0.008, -0.008, 5)):
+        exposure = country.exposure.mul(np.exp(ageing * (country.ages - 40)), axis=0)
+        deaths = generator.poisson(exposure * country.rates * generator.uniform(0.8, 1.2))
+        regions[f"region {number + 1}"] = farr.MortalityData(country.frame(deaths), exposure, sex=country.sex)
+    first = regions.pop("region 1").with_references(regions)
+    methods = ["crude", "indirect", "comparative", "equivalent_average"]
+    result = farr.compare(methods, {"regions": first}, metrics=["rank_agreement"])
+    return result, _plots(result, first, "rates")
+
+
+def _risk() -> "tuple[Comparison, Iterator[Figure]]":
+    returns = farr.examples.simulated_returns(assets=20, days=750)
+    optimizers = ["equal_weight", "min_variance", "min_cvar", "robust_cvar"]
+    result = farr.compare(optimizers, {"shares": returns}, split=farr.Rolling(50, window=150))
+    return result, _plots(result, returns, "overview")
+
+
+def _spatial() -> "tuple[Comparison, Iterator[Figure]]":
+    rain = farr.examples.simulated_stations(stations=100, days=30)
+    result = farr.compare(["nearest", "idw", "ordinary_kriging"], {"rainfall": rain})
+    return result, _plots(result, rain, "map")
 
 
 COMMANDS = {"demo": demo}

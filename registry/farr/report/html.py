@@ -1,0 +1,150 @@
+"""Comparisons as one HTML page that needs nothing else: no script, no font and no request."""
+
+import base64
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from farr.errors import FarrError
+from farr.report import verdicts
+from farr.report.plots.sheet import png
+from farr.report.tables import Column, columns
+from farr.report.templates import render
+from farr.report.verdicts import counted
+from farr.runner.comparison import Comparison
+from farr.runner.folds import FAILED, UNCONVERGED
+from farr.runner.significance import TIED, WORSE
+
+_MOST_ROWS = 25
+_PIXELS_AN_INCH, _DPI = 100, 160
+
+
+def write(
+    path: str | os.PathLike[str],
+    comparisons: Sequence[Comparison],
+    *,
+    title: str = "",
+    remark: str = "",
+    command: str = "",
+    figures: Mapping[str, Sequence[Figure]] | None = None,
+) -> None:
+    """Write a section for each comparison. `figures` has more plots by kind, and `command` repeats the run."""
+    if not isinstance(path, str | os.PathLike) or not Path(path).name:
+        raise FarrError(f"A report is one file; give its path, such as report.html, not {path!r}.")
+    first = comparisons[0]
+    page = render(
+        "page",
+        title=title or f"Comparison of {counted(len(first.methods), f'{first.kind} method')}",
+        remark=remark,
+        command=command,
+        sections=[_section(result, (figures or {}).get(result.kind, ())) for result in comparisons],
+    )
+    try:
+        Path(path).expanduser().write_text(page, encoding="utf-8", errors="replace")
+    except OSError as error:
+        raise FarrError(f"{os.fspath(path)}: {error.strerror}. Check the path and its permissions.") from None
+
+
+def _section(result: Comparison, more: Sequence[Figure]) -> dict[str, Any]:
+    ranking, tests, known = result.ranking(), result.significance(), verdicts.breakdowns(result)
+    glossary = {
+        name: f"{about['help']} {verdicts.which_is_better(about['ideal']).capitalize()}."
+        for name, about in result.metrics.items()
+    }
+    details = {}
+    if tests["verdict"].isin([TIED, WORSE]).any():
+        ranking.insert(1, "verdict", tests["verdict"], allow_duplicates=True)
+        glossary["verdict"] = "Against the best method, by a paired test over folds at the 95% level."
+        details["The test of each method against the best"] = columns(tests.round({"p_value": 4}))
+    if result.runs["dataset"].nunique() > 1 and "dataset" in known:
+        details["Scores for each data set"] = columns(result.summary("dataset").loc[ranking.index])
+    else:
+        known.pop("dataset", None)
+    drawn = ["ranking"] * bool(tests["behind"].notna().any()) + list(known)
+    return {
+        "kind": result.kind.capitalize(),
+        "winner": verdicts.winner(result),
+        "certainty": verdicts.certainty(result),
+        "basis": verdicts.basis(result),
+        "ranking": columns(ranking),
+        "best": _best_cells(result),
+        "glossary": glossary,
+        "details": details,
+        "images": [_image(figure) for figure in (*map(result.plot, drawn), *more)],
+        "health": _health(result),
+        "troubles": _troubles(result),
+        "record": _record(result),
+    }
+
+
+def _best_cells(result: Comparison) -> set[tuple[str, int]]:
+    """Each metric with the rows of the ranking in which it is best, unless that is all of them."""
+    table, best = result.ranking(), set()
+    for metric in result.metrics:
+        rows = np.flatnonzero(table[metric] == result.ranking(metric)[metric].iloc[0])
+        best |= {(metric, int(row)) for row in rows if len(rows) < len(table)}
+    return best
+
+
+def _image(figure: Figure) -> dict[str, Any]:
+    width, height = (round(_PIXELS_AN_INCH * inches) for inches in figure.get_size_inches())
+    title = " ".join(figure.get_suptitle().replace(r"\$", "$").split())
+    return {"title": title, "width": width, "height": height, "png": base64.b64encode(png(figure, _DPI)).decode()}
+
+
+def _health(result: Comparison) -> str:
+    statuses = result.runs["status"]
+    failed, unconverged = (int((statuses == status).sum()) for status in (FAILED, UNCONVERGED))
+    text = f"Of {counted(len(statuses), 'fit')}, {failed or 'none'} failed and {unconverged or 'none'} stopped unconverged."
+    if 0 < failed < len(statuses):
+        text += " No method gains by failing: the ranking uses only folds that every ranked method completed."
+    return text + " Unconverged fits are scored as they stopped." * (unconverged > 0)
+
+
+def _troubles(result: Comparison) -> list[list[Column]]:
+    """Failures, unconverged fits and notices. Those that are alike share a row, which names the first."""
+    runs = result.runs
+    notices = runs.assign(notice=runs["notices"].str.split("\n")).explode("notice")
+    tables = {
+        "reason for failing": runs[runs["status"] == FAILED].rename(columns={"reason": "reason for failing"}),
+        "status": runs[runs["status"] == UNCONVERGED],
+        "notice": notices[notices["notice"].fillna("") != ""],
+    }
+    return [columns(_shortened(verdicts.alike(rows, what))) for what, rows in tables.items() if len(rows)]
+
+
+def _shortened(table: pd.DataFrame) -> pd.DataFrame:
+    """Each method keeps its first rows, so that a talkative one cannot hide the others."""
+    kept = table.groupby("method", sort=False).head(max(_MOST_ROWS // table["method"].nunique(), 3))
+    if len(kept) == len(table):
+        return table
+    rest = {"fits": [table["fits"].sum() - kept["fits"].sum()], table.columns[-1]: "Others: see Comparison.runs."}
+    return pd.concat([kept, pd.DataFrame(rest)], ignore_index=True)
+
+
+def _record(result: Comparison) -> list[list[Column]]:
+    """The provenance. A stored comparison of another version may lack any part of it."""
+    record = result.provenance
+    settings = {
+        "split": result.split,
+        "seed": record.get("seed"),
+        "metrics": ", ".join(result.metrics),
+        "run at": record.get("created"),
+        "versions": ", ".join(f"{name} {version}" for name, version in record.get("versions", {}).items()),
+    }
+    data = {"contents": record.get("descriptions", {}), "SHA-256 fingerprint": record.get("data", {})}
+    methods = {
+        label: {"class": about["class"], "options": ", ".join(f"{k}={v}" for k, v in about["options"].items())}
+        for label, about in record.get("methods", {}).items()
+    }
+    tables = [
+        pd.DataFrame({"value": settings}, dtype=object).rename_axis("setting"),
+        pd.DataFrame(data).dropna(how="all", axis=1).rename_axis("data set"),
+        pd.DataFrame.from_dict(methods, orient="index").rename_axis("method"),
+    ]
+    return [columns(table) for table in tables if len(table)]
