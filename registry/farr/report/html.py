@@ -100,7 +100,8 @@ def _image(figure: Figure) -> dict[str, Any]:
 def _health(result: Comparison) -> str:
     statuses = result.runs["status"]
     failed, unconverged = (int((statuses == status).sum()) for status in (FAILED, UNCONVERGED))
-    text = f"Of {counted(len(statuses), 'fit')}, {failed or 'none'} failed and {unconverged or 'none'} stopped unconverged."
+    text = f"Of {counted(len(statuses), 'fit')}, {failed or 'none'} failed "
+    text += f"and {unconverged or 'none'} stopped unconverged."
     if 0 < failed < len(statuses):
         text += " No method gains by failing: the ranking uses only folds that every ranked method completed."
     return text + " Unconverged fits are scored as they stopped." * (unconverged > 0)

@@ -2,7 +2,7 @@
 
 import functools
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -91,13 +91,13 @@ def _params(params: Mapping[str, Any]) -> dict[str, Any]:
     return {"params": ", ".join(arrays) or None, **single}
 
 
-def _spaced(length: int, most: int) -> Sequence[int]:
+def _spaced(length: int, most: int) -> list[int]:
     return np.unique(np.linspace(0, length - 1, min(most, length)).round().astype(int)).tolist()
 
 
 def _excerpt(table: pd.DataFrame, what: str, rows: str, across: str | None = None) -> tuple[pd.DataFrame, str]:
     """Evenly spaced rows, and columns too if `across` names them, with a caption that says what was left out."""
-    part = table.iloc[_spaced(len(table), _ROWS), _spaced(table.shape[1], _COLUMNS) if across else slice(None)]
+    part = table.iloc[_spaced(len(table), _ROWS), _spaced(table.shape[1], _COLUMNS if across else table.shape[1])]
     sizes = zip(part.shape, table.shape, (rows, across), strict=True)
     cuts = " and ".join(f"{kept} of {whole:,} {name}" for kept, whole, name in sizes if kept < whole)
     return part, f"{what}; {cuts}." if cuts else f"{what}."

@@ -70,7 +70,7 @@ def breakdowns(result: Comparison) -> dict[str, list[str]]:
     """For each breakdown that has scores, the metrics that have them."""
     names = [by for by in result.scores["by"].unique() if by != OVERALL]
     found = {}
-    for by in sorted(names, key=lambda by: by != "horizon") + ["dataset"]:
+    for by in [*sorted(names, key=lambda by: by != "horizon"), "dataset"]:
         # A breakdown may serve only a metric's own reduction, as weights by asset do, and then has no summary.
         rows = result._reduced[result._reduced["by"] == (OVERALL if by == "dataset" else by)]
         scored = set(rows.loc[rows["value"].abs() < math.inf, "metric"])

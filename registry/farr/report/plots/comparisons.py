@@ -106,7 +106,7 @@ def _dots(axes: Axes, table: pd.DataFrame, names: list[str]) -> None:
     marks.bars(axes, table.index, np.full(len(table), np.nan))
     axes.grid(axis="y", color=FAINT)
     for position in range(len(names)):
-        style = _style(position, names, 1) | {"linestyle": "none", "markersize": 5.5 if position else 7}
+        style: Any = _style(position, names, 1) | {"linestyle": "none", "markersize": 5.5 if position else 7}
         axes.plot(table.iloc[:, position].to_numpy(), np.arange(len(table)), **style)
 
 

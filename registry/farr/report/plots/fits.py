@@ -136,7 +136,9 @@ def _residuals(sheet: Sheet, fit: Any) -> None:
 def _scatter(sheet: Sheet, fit: Any) -> None:
     ages, years = np.meshgrid(fit.data.ages, fit.data.years, indexing="ij")
     title = f"Residuals of {fit.method.spec}: {marks.population(fit.data)}"
-    panels = sheet.panels(title, 3, columns=3, size=(3.5, 3.3), sharey=True, note="The line is the mean.", gridspec_kw={"wspace": 0.06})
+    panels = sheet.panels(
+        title, 3, columns=3, size=(3.5, 3.3), sharey=True, note="The line is the mean.", gridspec_kw={"wspace": 0.06}
+    )
     residuals = pd.Series(fit.residuals.to_numpy().ravel())
     for axes, (name, at) in zip(
         panels, {"Age": ages, "Year": years, "Year of birth": years - ages}.items(), strict=True
@@ -153,7 +155,7 @@ def _fitted(sheet: Sheet, fit: Any, *, years: Any = None) -> None:
     title = f"Observed (points) and fitted by {fit.method.spec} (lines): {marks.population(data)}"
     [axes] = sheet.panels(title)
     for position, column in enumerate(marks.positions(data.years, years, "years", 3)):
-        style = marks.pen(position, len(data.ages)) | {"marker": None}
+        style: Any = marks.pen(position, len(data.ages)) | {"marker": None}
         axes.plot(data.ages, marks.per_thousand(data.array("rates")[:, column]), ".", color=style["color"], alpha=0.6)
         axes.plot(data.ages, marks.per_thousand(fit.fitted.iloc[:, column]), label=str(data.years[column]), **style)
     label(axes, "Age", marks.RATE)

@@ -44,10 +44,10 @@ def fan(axes: Axes, x: Any, bands: Bands) -> None:
             axes.vlines(x, lower, upper, linewidth=9, **style)
 
 
-def bars(axes: Axes, names: Iterable[object], values: Any, **style: Any) -> None:
+def bars(axes: Axes, names: Iterable[object], values: Any, color: Any = BLUE, **style: Any) -> None:
     """Horizontal bars, the first on top."""
     places = np.arange(len(values))
-    axes.barh(places, values, **{"color": BLUE, "height": 0.7} | style)
+    axes.barh(places, values, 0.7, color=color, **style)
     axes.set_yticks(places, [plain(name) for name in names])
     axes.set_ylim(len(values) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
@@ -99,7 +99,7 @@ def key(axes: Axes, colours: ScalarMappable, name: str, **style: Any) -> None:
     bar = axes.figure.colorbar(colours, ax=axes, pad=0.02, aspect=28, **style)
     bar.set_label(plain(name, 70), size=SMALL)
     bar.ax.tick_params(labelsize=SMALL)
-    bar.outline.set_visible(False)  # type: ignore[operator]
+    bar.outline.set_visible(False)
 
 
 def residual_map(sheet: Sheet, title: str, data: MortalityData, residuals: pd.DataFrame, name: str) -> None:

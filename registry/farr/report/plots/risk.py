@@ -51,7 +51,7 @@ def _draw_losses(axes: Axes, portfolio: Portfolio) -> None:
     _draw_tail(axes, -100 * portfolio.returns.to_numpy(), edge, rules)
     label(axes, "Loss in one period (percent of wealth)", "Dates", "Losses on the fitted dates")
     marks.log_scale(axes)  # On a linear scale the tail, which is what matters, cannot be seen.
-    axes.set_ylim(0.7, 3 * axes.dataLim.y1 ** 1.15)
+    axes.set_ylim(0.7, 3 * axes.dataLim.y1**1.15)
 
 
 def _title(portfolio: Portfolio) -> str:

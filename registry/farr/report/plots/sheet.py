@@ -49,7 +49,7 @@ class Sheet:
     def __init__(self, figure: FigureBase | None, *, converged: bool) -> None:
         self._own, self._converged = figure is None, converged
         self.figure: Any = Picture(layout="constrained") if figure is None else figure
-        self.root: Figure = self.figure.figure
+        self.root: Any = self.figure.figure
 
     def panels(
         self,
@@ -95,9 +95,11 @@ def label(axes: Axes, x: object = "", y: object = "", title: object = "") -> Non
 
 def legend(axes: Axes, *, beside: bool = False) -> None:
     """Name what has a label, in the emptiest corner or beside the panel."""
-    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False} if beside else {}
+    place: dict[str, Any] = (
+        {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False} if beside else {"loc": "best"}
+    )
     if axes.get_legend_handles_labels()[0]:
-        axes.legend(fontsize=8, edgecolor="none", **{"loc": "best"} | place)
+        axes.legend(fontsize=8, edgecolor="none", **place)
 
 
 def _wrapped(text: str, letters: int) -> str:

@@ -60,7 +60,7 @@ def _maps(sheet: Sheet, title: str, found: Prediction, row: int, unit: str, note
     for axes, (name, values), colours in zip(panels, fields.items(), ("YlGnBu", "Oranges"), strict=False):
         measured = seen["value"].to_numpy() if seen is not None and name == "Estimate" else np.zeros(0)
         both = np.append(values, measured)
-        scale = {"cmap": colours, "norm": Normalize(both.min(), both.max() if np.ptp(both) else both.max() + 1)}
+        scale: Any = {"cmap": colours, "norm": Normalize(both.min(), both.max() if np.ptp(both) else both.max() + 1)}
         axes.grid(False)
         marks.key(axes, _field(axes, lon[:count], lat[:count], values, scale), f"{name} ({unit})")
         size = min(18, 4000 / max(len(lon) - count, 1))
