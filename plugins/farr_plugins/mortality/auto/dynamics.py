@@ -21,48 +21,51 @@ from farr.typing import Floats
 KNOTS = (0, 12, 25, 55, 85, 105)
 _YEARS_PER_TERM = 8  # Of age, for each term of a smooth function's basis.
 _SHOCK_TERMS = 4
+_BLUR = np.arange(-6, 7)  # A corner in a profile would grow into a kink in a long forecast.
 
 
 @attrs.frozen
 class Dynamics:
     """Standard deviations on the log scale; spans in years of age; lives in years; profiles as factors at `KNOTS`.
 
-    `python -m benchmarks.accuracy tune` estimates the figures that it names from forecast errors; the rest are set.
+    `python -m benchmarks.tuning` estimates most of them from the forecast errors of eleven national populations.
     """
 
-    improvement: float = 0.0198
-    improvement_profile: tuple[float, ...] = (1.72, 1.4, 0.898, 1.0, 0.919, 0.158)
+    improvement: float = 0.02
+    improvement_profile: tuple[float, ...] = (1.7, 1.4, 0.87, 1.0, 0.87, 0.19)
     drift_common: float = 0.003
     drift_by_age: float = 0.002
 
-    swing_common: float = 0.011
-    swing_by_age: float = 0.00678
-    swing_span: float = 9.9
-    swing_life: float = 20.4
-    swing_profile: tuple[float, ...] = (1.24, 1.13, 0.792, 1.0, 0.664, 0.423)
+    swing_common: float = 0.013
+    swing_by_age: float = 0.0067
+    swing_span: float = 12.0
+    swing_life: float = 22.0
+    swing_profile: tuple[float, ...] = (1.2, 1.2, 0.73, 1.0, 0.64, 0.53)
 
-    walk_common: float = 0.009
-    walk_by_age: float = 0.00389
-    walk_profile: tuple[float, ...] = (3.12, 3.44, 3.03, 1.0, 2.05, 1.42)
+    walk_common: float = 0.0071
+    walk_by_age: float = 0.0042
+    walk_profile: tuple[float, ...] = (4.8, 7.0, 3.1, 1.0, 2.0, 3.3)
 
-    cohort_smooth: float = 0.0634
-    cohort_span: float = 31.6
-    cohort_single: float = 0.0105
-    cohort_noise: float = 0.00471
-    cohort_life: float = 85.2
-    cohort_profile: tuple[float, ...] = (0.981, 1.97, 3.3, 1.0, 0.841, 0.642)
+    cohort_smooth: float = 0.062
+    cohort_span: float = 33.0
+    cohort_single: float = 0.01
+    cohort_noise: float = 0.0046
+    cohort_life: float = 90.0
+    cohort_profile: tuple[float, ...] = (1.2, 2.2, 3.7, 1.0, 0.91, 0.94)
 
-    passing_common: float = 0.00998
-    passing_by_age: float = 0.00471
-    passing_single: float = 0.0063
-    passing_profile: tuple[float, ...] = (0.717, 0.513, 0.493, 1.0, 1.53, 1.06)
+    passing_common: float = 0.0097
+    passing_by_age: float = 0.0033
+    passing_single: float = 0.0065
+    passing_profile: tuple[float, ...] = (0.38, 0.46, 0.33, 1.0, 1.4, 1.1)
 
-    shape_rough: float = 0.0197
+    shape_rough: float = 0.018
     shape_single: float = 0.006
 
     shock_sizes: tuple[float, ...] = (0.06, 0.13, 0.3, 0.8)
     shock_chances: tuple[float, ...] = (0.08, 0.05, 0.015, 0.002)
     shock_repeat: float = 0.65
+    shock_periods: float = 2.0
+    shock_lasting: float = 0.5
     shock_common: float = 0.25
     shock_by_age: float = 0.45
 
@@ -140,7 +143,7 @@ def build(dynamics: Dynamics, data: farr.MortalityData, first_guess: Floats) -> 
     apart, same = stretched[:, None] - stretched, np.eye(len(ages))
 
     def profile(factors: tuple[float, ...]) -> Floats:
-        return np.exp(np.interp(ages, KNOTS, np.log(factors)))[:, None]
+        return np.exp(np.interp(ages[:, None] + _BLUR, KNOTS, np.log(factors)).mean(axis=1, keepdims=True))
 
     def spread(common: float, by_age: float, factors: tuple[float, ...]) -> Floats:
         return (common**2 + by_age**2 * _matern(apart / 25)) * profile(factors) * profile(factors).T
@@ -154,8 +157,9 @@ def build(dynamics: Dynamics, data: farr.MortalityData, first_guess: Floats) -> 
     drift = root(d.drift_common**2 + d.drift_by_age**2 * _smooth(apart / 30), len(swing_step))
     trend = np.hstack([-d.improvement * profile(d.improvement_profile), profile(d.swing_profile) * drift])
 
-    # Infants and an open group lie off the curve through their neighbours, and go their own way.
-    apart_from_rest = np.diag((data.ages == 0) | (data.open_age & (data.ages == data.ages[-1]))) * 1.0
+    # Infants lie off the curve through their neighbours, and so does an open group, the more the earlier it starts.
+    apart_from_rest = np.diag(data.ages == 0) * 1.0
+    apart_from_rest[-1, -1] += data.open_age * np.clip((110 - data.ages[-1]) / 25, 0, 2) ** 2
     walk = spread(d.walk_common, d.walk_by_age, d.walk_profile) + d.walk_common**2 * apart_from_rest
     young = 1 + 8 * np.exp(-(((ages - 15) / 8) ** 2))[:, None]  # The curve bends sharply into adulthood.
     shape = 4 + _smooth(apart / 40) + d.shape_rough**2 * _matern(apart / 6) * young * young.T

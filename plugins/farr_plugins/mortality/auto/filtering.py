@@ -68,6 +68,7 @@ def run_filter(system: System, deaths: Floats, exposure: Floats) -> Track:
     chain, state, covariance = system.dynamics.shock_chain, system.start, system.uncertainty
     covariances: collections.deque[Floats] = collections.deque(maxlen=ORIGINS)
     rows, kinds, converged = [], np.eye(len(chain))[0], True
+    run, levels = 0.0, slice(len(deaths))
     for period, (died, exposed) in enumerate(zip(deaths.T, exposure.T, strict=True)):
         if period:
             state = system.transition @ state
@@ -82,6 +83,10 @@ def run_filter(system: System, deaths: Floats, exposure: Floats) -> Track:
         state = state + surprise @ weights
         covariance = covariance - weights.T @ weights + restored.T @ restored
         covariance = (covariance + covariance.T) / 2
+        # A shock that will not pass may be a new level, which the filter would otherwise shut out for years.
+        run = (1 - kinds[0]) * (run + 1)
+        if (over := run - system.dynamics.shock_periods) > 0:
+            covariance[levels, levels] += system.dynamics.shock_lasting**2 * min(over, 1) * np.outer(excess, excess)
         covariances.append(covariance)
         rows.append((state, expected + surprise @ seen.whiten @ spread + excess, 1 - kinds[0], seen.evidence + gain))
         converged &= seen.converged
