@@ -48,22 +48,21 @@ def processor_seconds(work: Callable[[], object]) -> float:
 
 
 def two_jobs() -> None:
-    """Every model on both sexes of every population. The other sex is the reference for joint models."""
+    """Every model on the males of every population. Its females are the reference for joint models."""
     if not (DATA / "hmd").is_dir():
         print("The real data are not here, so two jobs are not timed. Set FARR_DATA to their folder.")
         return
     datasets = {}
     for folder in sorted((DATA / "hmd").iterdir()):
-        sexes = {sex: farr.read_mortality(folder, sex=sex, ages=(60, 89)) for sex in ("female", "male")}
-        for (sex, data), other in zip(sexes.items(), reversed(sexes.values()), strict=True):
-            years = (max(data.years[0], 1960), min(data.years[-1], 2019))
-            datasets[f"{folder.name} {sex}"] = data.with_references({"other sex": other}).select(years=years)
+        males, females = (farr.read_mortality(folder, sex=sex, ages=(60, 89)) for sex in ("male", "female"))
+        years = (max(males.years[0], 1960), min(males.years[-1], 2019))
+        datasets[folder.name] = males.with_references({"females": females}).select(years=years)
     models = list(farr.methods("mortality"))
     one, serial = timed(lambda: farr.compare(models, datasets))
     before = os.times()
     two, parallel = timed(lambda: farr.compare(models, datasets, jobs=2))
     own, workers = np.subtract(os.times()[:4], before[:4]).reshape(2, 2).sum(axis=1)
-    print(f"{len(models)} models on {len(datasets)} data sets, ages 60-89, from 1960; {len(serial.failures)} failed")
+    print(f"{len(models)} models on {len(datasets)} populations, males 60-89, from 1960; {len(serial.failures)} failed")
     print(f"  one job {one:.1f} s, two jobs {two:.1f} s: {one / two:.2f} times as fast")
     print(f"  processor time with two jobs: {workers:.1f} s in the workers, {own:.1f} s in the runner")
     print(f"  the scores are {'identical' if serial.scores.equals(parallel.scores) else 'DIFFERENT'}")
