@@ -10,6 +10,7 @@ import typer
 
 import farr
 from farr.cli.output import Output
+from farr.cli.plotting import require_file
 from farr.cli.reading import AnySource
 from farr.cli.running import Running
 from farr.errors import ComputationError, FarrError
@@ -70,12 +71,8 @@ class Keeping:
     ] = None
 
     def __post_init__(self) -> None:
-        """A mistyped path is refused before the run, not after it."""
-        for flag, path in vars(self).items():
-            if path and (path.is_dir() or not path.expanduser().parent.is_dir()):
-                raise FarrError(f"--{flag} is {path}, which is not a file in a folder that exists. Give one that is.")
-        if self.report and self.report.suffix.lower() not in (".html", ".htm"):
-            raise FarrError(f"--report is {self.report}, but a report is a web page. Give a name that ends in .html.")
+        require_file("--report", self.report, ".html", ".htm")
+        require_file("--save", self.save)
 
     def write(self, result: "Comparison") -> None:
         """Write those that were asked for."""

@@ -8,6 +8,7 @@ import typer
 import farr
 from farr.cli.compare import show
 from farr.cli.output import Output
+from farr.cli.plotting import Plotting
 from farr.cli.reading import DataPath, MortalitySource
 from farr.cli.running import Running
 from farr.errors import FarrError, collected_notices
@@ -53,6 +54,7 @@ def graduate(
     choosing: Choosing,
     running: Running,
     output: Output,
+    plotting: Plotting,
     method: Annotated[
         list[str] | None,
         typer.Option("--method", "-m", help="A graduator, or several to rank; by default the recommended one."),
@@ -69,6 +71,8 @@ def graduate(
     ranking = choosing.recommend or len(method or []) > 1
     if tests and (ranking or choosing.size is not None):
         raise FarrError("--tests is for one graduation, not for a ranking. Give one method.")
+    if plotting.plot and choosing.size is not None:
+        raise FarrError("--plot is for DATA's own graduation or ranking. Leave it out, or --size.")
     population = source.read(data)
     if age_width:
         ages = range(population.ages[0], population.ages[-1] + 1, age_width)
@@ -82,6 +86,7 @@ def graduate(
         chosen, advice = best.method, f"Recommended: {best.method.spec}\n{best.basis}."
         if ranking:
             show(best.comparison, output, title=advice)
+            plotting.draw(best.comparison)
             return
         typer.echo(advice, err=True)
     result = farr.fit(chosen, population)
@@ -89,6 +94,7 @@ def graduate(
     facts += [f"{result.n_params:.1f} effective parameters"] if result.n_params is not None else []
     facts += [] if result.converged else ["not converged"]
     output.write(result.tests() if tests else _long(result), footer="; ".join([result.method.spec, *facts]) + ".")
+    plotting.draw(result)
 
 
 def _long(result: "farr.Graduation") -> "pd.DataFrame":

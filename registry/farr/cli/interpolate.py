@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import farr
-from farr.cli.compare import show
+from farr.cli.compare import Keeping, show
 from farr.cli.output import Format, Output
+from farr.cli.plotting import Plotting
 from farr.cli.reading import StationSource
 from farr.cli.running import Running
 from farr.errors import FarrError
@@ -107,6 +108,7 @@ def interpolate(
     targets: Targets,
     indexing: Indexing,
     output: Output,
+    plotting: Plotting,
     method: Annotated[str, typer.Option("--method", "-m", help="A name or spec.")] = "ordinary_kriging",
 ) -> None:
     """Estimate a quantity, or a rainfall index, at points or on a grid."""
@@ -118,9 +120,11 @@ def interpolate(
     else:
         approach: Any = indexing.approach or "direct"
         surface = farr.weather.fit_index(built, stations, indexing.function(), approach=approach)
-    table = surface.predict(places).table
+    prediction = surface.predict(places)
+    table = prediction.table
     # A table for people rounds each column of floats to a few digits, at which close points would look alike.
     output.write(table.astype({"lon": object, "lat": object}) if output.chosen is Format.TABLE else table)
+    plotting.draw(surface if plotting.view == "variogram" else prediction)
 
 
 def weather(
@@ -130,6 +134,7 @@ def weather(
     indexing: Indexing,
     running: Running,
     output: Output,
+    keeping: Keeping,
     trigger: Annotated[
         float | None, typer.Option(help="Show the basis risk of a contract that pays from here.")
     ] = None,
@@ -145,11 +150,13 @@ def weather(
     if indexing.approach is not None:
         settings["approaches"] = [indexing.approach]
     if trigger is None:
-        show(farr.weather.compare_approaches(method, source.read(data), index, **settings), output, by)
-        return
-    pays: Any = "below" if below else "above"
-    result = farr.weather.basis_risk(method, source.read(data), index, trigger, pays=pays, **settings)
-    show(result, output, by, f"Basis risk of a contract that pays at a {indexing.index} of {trigger:g} or {pays}")
+        result, title = farr.weather.compare_approaches(method, source.read(data), index, **settings), ""
+    else:
+        pays: Any = "below" if below else "above"
+        result = farr.weather.basis_risk(method, source.read(data), index, trigger, pays=pays, **settings)
+        title = f"Basis risk of a contract that pays at a {indexing.index} of {trigger:g} or {pays}"
+    keeping.write(result)
+    show(result, output, by, title)
 
 
 COMMANDS = {"interpolate": interpolate, "weather": weather}

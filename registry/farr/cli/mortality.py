@@ -7,6 +7,7 @@ import typer
 
 import farr
 from farr.cli.output import Output
+from farr.cli.plotting import Plotting
 from farr.cli.reading import DataPath, MortalitySource
 from farr.cli.running import Running
 from farr.errors import FarrError, collected_notices, notice
@@ -44,27 +45,33 @@ def fit(
     method: Annotated[list[str], typer.Option("--method", "-m", help="A mortality model; repeat for more.")],
     source: MortalitySource,
     output: Output,
+    plotting: Plotting,
     show: Annotated[Part, typer.Option(help="What to write.")] = Part.SUMMARY,
 ) -> None:
     """Fit mortality models, and show how well they fit or their parameters."""
     import pandas as pd
 
+    plotting.require_one(len(method), "models", "Give one -m.")
     population = source.read(data)
-    tables = {spec: _part(fitted(spec, population), show) for spec in method}
-    table = pd.concat(tables, names=["method"])
+    fits = {spec: fitted(spec, population) for spec in method}
+    table = pd.concat({spec: _part(result, show) for spec, result in fits.items()}, names=["method"])
     output.write(table.droplevel(1) if show is Part.SUMMARY else table, f"Fitted to {population}")
+    plotting.draw(fits[method[0]])
 
 
 def forecast(
     data: DataPath,
     source: MortalitySource,
     output: Output,
+    plotting: Plotting,
     method: Model = "auto",
     horizon: Annotated[int, typer.Option(help="Years ahead.")] = 10,
     level: Level = 0.95,
 ) -> None:
     """Forecast death rates, with an interval."""
-    _write_forecast(fitted(method, source.read(data)).forecast(horizon), level, output)
+    result = fitted(method, source.read(data)).forecast(horizon)
+    _write_forecast(result, level, output)
+    plotting.draw(result)
 
 
 def bootstrap(
@@ -72,6 +79,7 @@ def bootstrap(
     source: MortalitySource,
     running: Running,
     output: Output,
+    plotting: Plotting,
     method: Model = "lc",
     replicates: Annotated[int, typer.Option("--replicates", "-n", help="The number of refits.")] = 1000,
     resample: Annotated[Resampling | None, typer.Option(help="By default residual, if there is a likelihood.")] = None,
@@ -89,13 +97,15 @@ def bootstrap(
     result = farr.bootstrap(parent, replicates, resample=how, **running.settings())
     footer = f"{len(result)} replicates by {result.resample} resampling; {len(result.failures)} failed."
     if horizon is not None:
-        _write_forecast(result.forecast(horizon), level, output, footer)
+        _write_forecast(future := result.forecast(horizon), level, output, footer)
+        plotting.draw(future)
         return
     bounds = result.interval(level)
     columns = {"value": {name: parent.params[name] for name in bounds}, "se": result.std_errors}
     columns |= {side: {name: pair[i] for name, pair in bounds.items()} for i, side in enumerate(("lower", "upper"))}
     table = pd.DataFrame({name: _long(params) for name, params in columns.items()})
     output.write(marked(table, parent.converged), f"{parent.method.spec}, with {level:.0%} intervals", footer)
+    plotting.draw(result)
 
 
 def fitted(spec: str, data: "MortalityData") -> "MortalityFit":

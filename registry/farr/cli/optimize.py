@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import farr
-from farr.cli.compare import show
+from farr.cli.compare import Keeping, show
 from farr.cli.output import Format, Output
+from farr.cli.plotting import Plotting
 from farr.cli.reading import ReturnsSource
 from farr.cli.running import Running
 from farr.errors import ComputationError, FarrError
@@ -30,6 +31,7 @@ def optimize(
     data: ReturnsPath,
     source: ReturnsSource,
     output: Output,
+    plotting: Plotting,
     method: Annotated[str, typer.Option("--method", "-m", help="A risk optimizer's name or spec.")] = "robust_cvar",
     part: Annotated[Part, typer.Option("--show", help="The table to write.")] = Part.WEIGHTS,
 ) -> None:
@@ -45,6 +47,7 @@ def optimize(
     elif output.chosen is Format.TABLE:
         table = held.sort_values("weight", ascending=False, kind="stable")
     output.write(table, title, _risks(portfolio))
+    plotting.draw(portfolio)
     if not portfolio.converged:
         raise ComputationError("these weights may not be the best ones. Allow more steps, or narrow the bounds.")
 
@@ -74,6 +77,7 @@ def sample_sizes(
     source: ReturnsSource,
     running: Running,
     output: Output,
+    keeping: Keeping,
     sizes: Annotated[str, typer.Option(help="Numbers of dates to fit on.")] = "50,100,250",
     horizon: Annotated[int, typer.Option(help="Dates to test on after each fit.")] = 50,
     origins: Annotated[int | None, typer.Option(help="Fits for each size; by default all that fit.")] = None,
@@ -87,6 +91,7 @@ def sample_sizes(
         raise FarrError(f"--sizes is {sizes!r}; write whole numbers with commas, such as 50,100,250.") from None
     settings: dict[str, Any] = {"horizon": horizon, "origins": origins, "step": step, "metrics": metric}
     result = farr.compare_sample_sizes(method, source.read(data), numbers, **settings, **running.settings())
+    keeping.write(result)
     show(result, output, "dataset")
 
 

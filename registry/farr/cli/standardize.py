@@ -7,8 +7,9 @@ import typer
 import farr
 from farr.cli import graduate
 from farr.cli.output import Output
+from farr.cli.plotting import Plotting
 from farr.cli.reading import DataPath, MortalitySource
-from farr.errors import FarrError, did_you_mean, listing
+from farr.errors import FarrError, collected_notices, did_you_mean, listing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,6 +21,7 @@ def standardize(
     data: DataPath,
     source: MortalitySource,
     output: Output,
+    plotting: Plotting,
     method: Annotated[
         list[str] | None, typer.Option("--method", "-m", help="A standardizer, by default direct; repeat for more.")
     ] = None,
@@ -43,6 +45,8 @@ def standardize(
         raise FarrError(
             f"--versus: there is no group {versus!r}.{close} The groups are {listing(map(repr, populations))}."
         )
+    plotting.require_one(len(methods), "methods", "Give one -m.")
+    plotting.require_one(len(populations), "groups", "Choose one with --where or --sex.")
     tables = {}
     for spec, built in methods.items():
         table = farr.standardize(built, populations)
@@ -55,6 +59,10 @@ def standardize(
         tables[spec] = table
     footer = "\n".join(_described(built, scale) for built in methods.values())
     output.write(pd.concat(tables, names=["method"]) if len(tables) > 1 else table, footer=footer)
+    if plotting.plot:
+        with collected_notices():  # They were heard above.
+            result = farr.fit(next(iter(methods.values())), next(iter(populations.values())))
+        plotting.draw(result)
 
 
 def _built(spec: str, standard: str | None) -> "farr.Standardizer":

@@ -9,6 +9,7 @@ import typer
 import farr
 from farr.cli.mortality import PANEL, Level, Model, fitted, marked
 from farr.cli.output import Output
+from farr.cli.plotting import Plotting
 from farr.cli.reading import DataPath, MortalitySource
 from farr.cli.running import Running
 from farr.errors import FarrError
@@ -87,6 +88,7 @@ def scr(
     source: MortalitySource,
     running: Running,
     output: Output,
+    plotting: Plotting,
     method: Model = "lc",
     book: Annotated[Path | None, typer.Option(help="A table with the columns age and pension.")] = None,
     age: Annotated[int | None, typer.Option(help="Without --book: one pension of 1, at this age (65).")] = None,
@@ -107,6 +109,7 @@ def scr(
     result = farr.solvency_capital(parent, pensions, **settings)
     title = f"Longevity capital for {book or f'a pension of 1 at age {age}'}, at {interest:.2%} interest"
     output.write(marked(result.table, parent.converged), title)
+    plotting.draw(result)
 
 
 COMMANDS = {"lifetable": lifetable, "scr": scr}

@@ -21,7 +21,7 @@ from farr.runner.folds import FAILED, UNCONVERGED
 from farr.runner.significance import TIED, WORSE
 
 _MOST_ROWS = 25
-_PIXELS_AN_INCH, _DPI = 100, 160
+_PIXELS_AN_INCH, _DPI = 100, 140
 
 
 def write(

@@ -64,7 +64,7 @@ def _breakdown(by: str, sheet: Sheet, result: Comparison, *, metric: str | None 
     names = [
         plain(method, 32) + f" ({remarks[method]})" if method in remarks else plain(method, 32) for method in table
     ]
-    title, note = f"{metric} by {_AXES.get(by, by).lower()}", _measure(result, metric)
+    title, note = f"Backtest: {metric} by {_AXES.get(by, by).lower()}", _measure(result, metric)
     if table.shape[1] > _MOST_NAMED:
         note += f" Methods below the best {_MOST_NAMED} are pale."
     if table.index.dtype.kind in "iufM":

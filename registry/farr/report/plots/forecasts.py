@@ -52,7 +52,7 @@ def fans(sheet: Sheet, result: Forecast | Paths, *, ages: Any = None) -> None:
         if isinstance(result, Paths):
             lines = axes.plot(result.years, marks.per_thousand(result.values[:_PATHS_SHOWN, row].T), color=RED, lw=0.6)
             lines[0].set_label("Single paths")
-        label(axes, "Year", "Deaths per 1,000 a year", f"Age {data.groups.labels[row]}")
+        label(axes, "Year", marks.RATE, f"Age {data.groups.labels[row]}")
         marks.along(axes, data.rates.columns)
         marks.log_scale(axes)
     legend(panels[0])

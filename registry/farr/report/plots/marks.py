@@ -15,7 +15,7 @@ from farr.report.plots.sheet import BLUE, COLOURS, DARK, SMALL, Sheet, label, pl
 from farr.typing import Floats
 
 LEVELS = (0.95, 0.8, 0.5)
-PER, RATE = 1000, "Deaths per 1,000 person-years"
+PER, RATE = 1000, "Deaths per 1,000 a year"
 Bands = Mapping[float, tuple[Any, Any]]
 """Lower and upper bounds by level, the widest first."""
 
@@ -85,7 +85,7 @@ def log_scale(axes: Axes, which: str = "y") -> None:
     axis.set_major_locator(_RoundTicks())
     axis.set_minor_locator(ticker.NullLocator())
     axis.set_major_formatter("{x:,g}")
-    axis.set_label_text(f"{axis.get_label_text()} (log scale)")
+    axis.set_label_text(axis.get_label_text() + {"x": " ", "y": "\n"}[which] + "(log scale)")
 
 
 def per_thousand(rates: Any) -> Floats:

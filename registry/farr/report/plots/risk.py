@@ -36,7 +36,8 @@ def _draw_tail(axes: Axes, values: Floats, edge: float, rules: dict[str, float])
         width = 1e-3 * (abs(edge) or 1)
     # Bins are laid from the edge, so that none lies on both sides of it.
     first, last = np.floor((values.min() - edge) / width) - 1, np.ceil((values.max() - edge) / width)
-    bins, beyond = edge + width * (np.arange(first, last + 1) + 1e-6), values > edge
+    edge += 1e-4 * width  # At a least CVaR, several losses equal the quantile but for rounding.
+    bins, beyond = edge + width * np.arange(first, last + 1), values > edge
     names = ["", f"Beyond the quantile: {beyond.sum():,} of {len(values):,}"]
     axes.hist([values[~beyond], values[beyond]], list(bins), stacked=True, color=[SKY, RED], label=names)
     for (name, at), dashes in zip(rules.items(), ("--", "-"), strict=True):
