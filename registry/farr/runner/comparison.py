@@ -61,6 +61,12 @@ class Comparison(Result):
 
         save(self, path)
 
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write one self-contained HTML page: the verdict, the ranking, plots, failures and how to repeat the run."""
+        from farr.report.html import write
+
+        write(path, [self])
+
     def summary(self, by: str | None = None) -> pd.DataFrame:
         """Method by metric; or with `by`, such as `dataset`, `horizon` or `age`, method and that label by metric.
 

@@ -21,6 +21,7 @@ def provenance(methods: Mapping[str, Method], datasets: Mapping[str, Any], seed:
         "seed": seed,
         "versions": dict(versions()),
         "data": {name: fingerprint(data) for name, data in datasets.items()},
+        "descriptions": {name: repr(data) for name, data in datasets.items()},
         "methods": {
             label: {
                 "class": f"{type(method).__module__}.{type(method).__qualname__}",
