@@ -107,6 +107,11 @@ def test_references_end_where_the_fitted_data_end(references):
     assert set(seen) == {(name, 0) for name in names}
 
 
+def test_data_sets_that_are_each_others_references_are_left_out_once_each():
+    datasets = {name: samples.mortality(seed) for seed, name in enumerate("abc")}
+    assert farr.backtest("crude", datasets, references="others").runs["dataset"].tolist() == ["a", "b", "c"]
+
+
 def test_the_seed_settles_a_random_split_that_has_none(data):
     def scores(**settings):
         return farr.backtest("raw", data, **settings).scores

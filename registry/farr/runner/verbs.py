@@ -15,6 +15,7 @@ from farr.runner.folds import FAILED, Scored, score_fold
 from farr.runner.provenance import provenance
 from farr.runner.tabulate import Run, reduced_table, run_table, score_table
 from farr.scoring.metrics import Metric
+from farr.scoring.resampling import LeaveOneOut
 from farr.scoring.splits import Split
 
 MethodLike = str | Method | type[Method]
@@ -68,6 +69,8 @@ def compare(
     chosen = _metrics(metrics, kind)
     if not isinstance(split := kind.split if split is None else split, Split):
         raise FarrError(f"split must be a split such as farr.Holdout(10), not {split!r}.")
+    if isinstance(references, str) and isinstance(split, LeaveOneOut):
+        split = LeaveOneOut(own_only=True)  # Each reference is a data set, with a turn of its own.
     split = split.seeded(seed := whole_number(seed, "seed", 0))
 
     runs, tasks = [], []
