@@ -105,8 +105,8 @@ def scr(
     age = _PENSION_AGE if age is None else age
     pensions = {age: 1.0} if book is None else read_book(book)
     parent = fitted(method, source.read(data))
-    settings = {"interest": interest, "level": level, "scenarios": scenarios, "paths": paths} | running.settings()
-    result = farr.solvency_capital(parent, pensions, **settings)
+    settings: dict[str, Any] = {"interest": interest, "level": level, "scenarios": scenarios, "paths": paths}
+    result = farr.solvency_capital(parent, pensions, **settings, **running.settings())
     title = f"Longevity capital for {book or f'a pension of 1 at age {age}'}, at {interest:.2%} interest"
     output.write(marked(result.table, parent.converged), title)
     plotting.draw(result)
