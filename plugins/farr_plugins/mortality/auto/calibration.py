@@ -15,6 +15,8 @@ def spread_factor(means: Floats, variances: Floats, outcomes: Sequence[Counts], 
     does not set the width. Errors move together, so the outcomes count only as one observation for each year that
     they span, against a prior under which the log of the factor has the standard deviation `doubt`.
     """
+    from scipy.optimize import minimize_scalar
+
     deaths, exposure = np.array(outcomes).reshape(-1, 2, *means.shape[1:]).swapaxes(0, 1)
     seen = exposure > 0
     if not seen.any():
@@ -29,8 +31,6 @@ def spread_factor(means: Floats, variances: Floats, outcomes: Sequence[Counts], 
     def loss(log_factor: float) -> float:
         spread = np.sqrt(np.exp(2 * log_factor) * model + noise)
         return years * np.mean(np.log(spread) + np.sqrt(np.pi / 2) * errors / spread) + (log_factor / doubt) ** 2 / 2
-
-    from scipy.optimize import minimize_scalar
 
     return float(np.exp(minimize_scalar(loss, bounds=(-4, 4), method="bounded").x))
 
