@@ -9,7 +9,6 @@ import pytest
 
 import farr
 from farr.report import verdicts
-from farr.report.html import write
 
 HOSTILE = "<script>document.title='ran'</script> $\\oops$ =1+1"
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
@@ -23,13 +22,20 @@ def troubled(people):
 
 @pytest.fixture(scope="module")
 def page(troubled, tmp_path_factory):
-    write(path := tmp_path_factory.mktemp("page") / "report.html", [troubled])
+    troubled.report(path := tmp_path_factory.mktemp("page") / "report.html")
     return path
 
 
 def test_the_page_leads_with_the_verdict_and_hides_nothing(troubled, page):
     text = page.read_text(encoding="utf-8")
-    parts = [f"{troubled.ranking().index[0]} is best", ">Ranking<", "<img", "2 failed and 2 stopped", "To repeat"]
+    parts = [
+        f"{troubled.ranking().index[0]} is best",
+        ">Ranking<",
+        ">2 unconverged fits<",
+        "<img",
+        "2 failed and 2 stopped",
+        "To repeat",
+    ]
     assert [text.index(part) for part in parts] == sorted(map(text.index, parts))
     assert "reason for failing" in text
     assert troubled.provenance["data"]["other"] in text
@@ -43,7 +49,7 @@ def test_the_page_refers_to_nothing_outside_itself(page):
 
 def test_a_stored_comparison_gives_the_same_page(troubled, page, tmp_path):
     troubled.save(tmp_path / "stored.json")
-    write(tmp_path / "again.html", [farr.load(tmp_path / "stored.json")])
+    farr.load(tmp_path / "stored.json").report(tmp_path / "again.html")
     assert (tmp_path / "again.html").read_bytes() == page.read_bytes()
 
 

@@ -51,7 +51,7 @@ def write(
 
 
 def _section(result: Comparison, more: Sequence[Figure]) -> dict[str, Any]:
-    ranking, tests, known = result.ranking(), result.significance(), verdicts.breakdowns(result)
+    ranking, tests, known = result.ranking()[list(result.metrics)], result.significance(), verdicts.breakdowns(result)
     glossary = {
         name: f"{about['help']} {verdicts.which_is_better(about['ideal']).capitalize()}."
         for name, about in result.metrics.items()
@@ -61,6 +61,8 @@ def _section(result: Comparison, more: Sequence[Figure]) -> dict[str, Any]:
         ranking.insert(1, "verdict", tests["verdict"], allow_duplicates=True)
         glossary["verdict"] = "Against the best method, by a paired test over folds at the 95% level."
         details["The test of each method against the best"] = columns(tests.round({"p_value": 4}))
+    if flaws := verdicts.flaws(result):  # Near the left, where a narrow window cannot hide it.
+        ranking.insert(1, "caution", pd.Series(flaws), allow_duplicates=True)
     if result.runs["dataset"].nunique() > 1 and "dataset" in known:
         details["Scores for each data set"] = columns(result.summary("dataset").loc[ranking.index])
     else:
