@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from farr.report.tables import aligned
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -82,42 +84,12 @@ def _dates_as_text(table: "pd.DataFrame") -> "pd.DataFrame":
 
 
 def _for_people(table: "pd.DataFrame", title: str, footer: str, *, terminal: bool) -> str:
-    """Aligned columns, never cut to the terminal's width, since a cut number is a wrong number."""
-    from rich.cells import cell_len
     from rich.console import Console
 
-    columns = []
-    for name, column in _dates_as_text(table).items():
-        cells = [_printable(str(name)), *_cells(column)]
-        width, numeric = max(map(cell_len, cells)), column.dtype.kind in "iuf"
-        gaps = [" " * (width - cell_len(cell)) for cell in cells]
-        cells = [gap + cell if numeric else cell + gap for cell, gap in zip(cells, gaps, strict=True)]
-        columns.append([cells[0], "─" * width, *cells[1:]])
-    header, rule, *rows = ("  ".join(cells).rstrip() for cells in zip(*columns, strict=True))
-
+    header, rule, *rows = aligned(table)
     buffer = io.StringIO()
     console = Console(file=buffer, force_terminal=terminal, highlight=False)
     for text, style in ((title and title + "\n", "bold"), (header, "bold"), (rule, "dim")):
         if text:
             console.out(text, style=style)
     return buffer.getvalue() + "".join(row + "\n" for row in rows) + (f"\n{footer}\n" if footer else "")
-
-
-def _cells(column: "pd.Series[Any]") -> list[str]:
-    """Floats share their column's decimals: enough for four digits of a typical value, and two of the smallest."""
-    if column.dtype.kind != "f":
-        texts = (
-            f"{value:.8g}" if isinstance(value, float) else _printable(str(value)) for value in column.astype(object)
-        )
-        return ["" if missing else text for text, missing in zip(texts, column.isna(), strict=True)]
-    column = column.astype(float)
-    sizes = column.abs()[lambda size: (size > 1e-12) & (size < math.inf)]
-    typical, least = (math.floor(math.log10(size)) if len(sizes) else 3 for size in (sizes.median(), sizes.min()))
-    decimals = max(3 - typical, min(1 - least, 6 - typical), 0)
-    style = f".{decimals}f" if decimals <= 8 else ".2e"
-    return ["" if math.isnan(value) else format(value, style if abs(value) < 1e12 else ".3g") for value in column]
-
-
-def _printable(text: str) -> str:
-    """A label from a file cannot move the cursor or break the line."""
-    return text if text.isprintable() else "".join(char if char.isprintable() else " " for char in text)
