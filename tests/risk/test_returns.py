@@ -102,7 +102,13 @@ def test_select(shares):
     part = shares.select(assets=["SIM004", "SIM002"], dates=("2015-03", 2015))
     pd.testing.assert_frame_equal(part.values, shares.values.loc["2015-03-01":"2015-12-31", ["SIM004", "SIM002"]])
     assert part.factors.index.equals(part.dates)
-    for wrong, message in [({"assets": ["X"]}, "no asset 'X'"), ({"dates": ("soon", None)}, "a first and a last")]:
+    assert set(shares.select(dates="2015-03").dates.month) == {3}
+    assert repr(part).startswith("Returns(2 assets, ")
+    for wrong, message in [
+        ({"assets": ["X"]}, "no asset 'X'"),
+        ({"dates": ("soon", None)}, "a first and a last"),
+        ({"dates": (1990, 1991)}, "No date lies in .* from 2015-01-02"),
+    ]:
         with pytest.raises(farr.FarrError, match=message):
             shares.select(**wrong)
 

@@ -36,6 +36,7 @@ def test_indexes_match_plain_loops(seed, days):
     assert weather.mfp(table, days=days, max_missing=27)["A"].tolist() == pytest.approx(wettest)
     longest = max(len(list(run)) for dry, run in itertools.groupby(table["A"] < 1) if dry)
     assert weather.cdd(table).to_dict("list") == {"A": [longest], "B": [0]}
+    assert weather.cdd(table["A"]).to_dict("list") == {"A": [longest]}
 
 
 def test_the_rule_for_missing_days():

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from farr.data.dates import span
 from farr.errors import FarrError, listing, notice
 from farr.typing import Bools, Floats
 
@@ -12,11 +13,6 @@ MAX_ASSETS = 5000
 _ZONE = r"(Z|[+-]\d\d:\d\d)$"
 _MANY_DATES = 10  # On fewer dates than this, an asset may well never fall.
 _MOST_SKIPPED = 0.2  # Holidays that differ between markets come to less; weekly returns on daily factors to more.
-
-
-def span(dates: "pd.Index[Any]") -> str:
-    """The first and the last of some dates, or the only one."""
-    return " to ".join(dict.fromkeys(dates[[0, -1]].astype(str)))
 
 
 def dated_table(frame: Any, what: str, column: str) -> pd.DataFrame:

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from farr.arrays import read_only
-from farr.data.return_checks import aligned_factors, dated_table, refuse_gaps, refuse_prices, span
+from farr.data.dates import rows_between, span
+from farr.data.return_checks import aligned_factors, dated_table, refuse_gaps, refuse_prices
 from farr.errors import FarrError, did_you_mean, notice
 from farr.typing import Floats, Ints
 
@@ -67,9 +68,9 @@ class Returns:
         """The returns without labels, shape (dates, assets)."""
         return read_only(self._values)
 
-    def select(self, *, assets: Iterable[Any] | None = None, dates: tuple[Any, Any] | None = None) -> Self:
-        """These assets, from a first to a last date. An end may be None, a year or a month: ("2019", "2020-06")."""
-        part = self.take_times(slice(None) if dates is None else self._rows(dates))
+    def select(self, *, assets: Iterable[Any] | None = None, dates: Any = None) -> Self:
+        """These assets, in one year or month, or from a first to a last date: ("2019", "2020-06"), (2019, None)."""
+        part = self.take_times(slice(None) if dates is None else rows_between(self.dates, dates))
         if assets is not None:
             wanted = list(dict.fromkeys([assets] if isinstance(assets, str) else assets))
             if unknown := [name for name in wanted if name not in self._values.columns]:
@@ -78,17 +79,6 @@ class Returns:
             part._values = part._values[wanted]
         _enough(part._values)
         return part
-
-    def _rows(self, dates: tuple[Any, Any]) -> slice:
-        try:
-            first, last = dates
-            if isinstance(self.dates, pd.DatetimeIndex):
-                first, last = (str(end) if isinstance(end, int) else end for end in dates)
-            return self.dates.slice_indexer(first, last)
-        except (KeyError, TypeError, ValueError):
-            raise FarrError(
-                f"dates must be a first and a last date, within {span(self.dates)}; not {dates!r}."
-            ) from None
 
     def timeline(self) -> tuple[list[str], Ints]:
         """For splits in time: each date's label, and its place on a clock that counts rows."""
@@ -103,7 +93,7 @@ class Returns:
 
     def __repr__(self) -> str:
         factors = "" if self._factors is None else f", {self._factors.shape[1]} factors"
-        return f"<Returns: {len(self.assets):,} assets{factors}, {len(self.dates):,} dates, {span(self.dates)}>"
+        return f"Returns({len(self.assets):,} assets{factors}, {len(self.dates):,} dates, {span(self.dates)})"
 
 
 def _enough(table: pd.DataFrame) -> pd.DataFrame:

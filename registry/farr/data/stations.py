@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from farr.arrays import read_only
+from farr.data.dates import date_text, rows_between, span
 from farr.data.places import COORDINATES, cartesian, checked_places, lattice
 from farr.errors import FarrError, listing, notice
 from farr.typing import Floats, Ints
@@ -35,9 +36,8 @@ class StationData:
         return self
 
     def __repr__(self) -> str:
-        (dates, stations), first, last = self._array.shape, date_text(self._dates[0]), date_text(self._dates[-1])
-        span = f"{dates:,} dates, {first} to {last}" if dates > 1 else f"1 date, {first}"
-        return f"StationData({stations:,} stations, {span})"
+        dates, stations = self._array.shape
+        return f"StationData({stations:,} stations, {dates:,} date{'s' * (dates > 1)}, {span(self._dates)})"
 
     def array(self) -> Floats:
         """The values as a read-only array, shape (dates, stations)."""
@@ -96,7 +96,7 @@ class StationData:
                 raise FarrError(f"There is no station {listing(unknown)}. The stations are {listing(table.columns)}.")
             table = table.loc[:, table.columns.isin(wanted)]
         if dates is not None:
-            table = _between(table, dates)
+            table = table.iloc[rows_between(table.index, dates)]
         return type(self)(table, self._locations)
 
     def with_values(self, values: pd.DataFrame) -> Self:
@@ -114,11 +114,6 @@ class StationData:
         part._array, part._positions = self._array[:, positions], self._positions[positions]
         part._locations = self._locations.take(positions)
         return part
-
-
-def date_text(date: object) -> str:
-    """A date for a message, without a time of day if that is midnight."""
-    return str(date).removesuffix(" 00:00:00")
 
 
 def checked_values(values: object) -> pd.DataFrame:
@@ -196,16 +191,3 @@ def _merged(values: pd.DataFrame, places: pd.DataFrame) -> tuple[pd.DataFrame, p
     means = groups.mean(numeric_only=True).drop(columns=COORDINATES)
     located = groups.first().assign(**{str(name): column for name, column in means.items()})
     return values.T.groupby(spot).mean().set_axis(names).T, located.set_axis(names)
-
-
-def _between(table: pd.DataFrame, dates: Any) -> pd.DataFrame:
-    ends = list(dates) if isinstance(dates, tuple | list) else [dates, dates]
-    span = f"The data run from {date_text(table.index[0])} to {date_text(table.index[-1])}."
-    try:
-        first, last = (str(end) if table.index.dtype.kind == "M" and end is not None else end for end in ends)
-        table = table.loc[first:last]
-    except (TypeError, ValueError, KeyError):
-        raise FarrError(f"Cannot read {dates!r} as a date, or as a first and a last. {span}") from None
-    if table.empty:
-        raise FarrError(f"No date lies in {dates!r}. {span}")
-    return table

@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from farr.arrays import read_only, require_memory
+from farr.data.dates import date_text
 from farr.data.places import check_reach, checked_places
-from farr.data.stations import StationData, date_text
+from farr.data.stations import StationData
 from farr.errors import ComputationError, FarrError, located, notice
 from farr.method import Kind, Method, Result, portable
 from farr.scoring.metrics import KEYS, OVERALL, Metric, Scores, cell_means, overall

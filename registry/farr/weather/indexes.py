@@ -1,19 +1,23 @@
 """The two rainfall indexes of the Actuaries Climate Index, from daily totals."""
 
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from farr.arrays import whole_number
-from farr.data.stations import StationData, checked_values, date_text
+from farr.data.dates import date_text, span
+from farr.data.stations import StationData, checked_values
 from farr.errors import FarrError, notice
 from farr.typing import Floats
 
+Daily: TypeAlias = "StationData | pd.DataFrame | pd.Series[float]"
+"""Rain by day and place; a Series by day is one place."""
 _SHORTEST_MONTH = 28
 
 
-def mfp(daily: StationData | pd.DataFrame, *, days: int = 5, max_missing: int = 3) -> pd.DataFrame:
+def mfp(daily: Daily, *, days: int = 5, max_missing: int = 3) -> pd.DataFrame:
     """The most rain in five `days` running within each month: month by place.
 
     A month with more than `max_missing` days missing has no index. In any other, a missing day counts as no rain.
@@ -27,7 +31,7 @@ def mfp(daily: StationData | pd.DataFrame, *, days: int = 5, max_missing: int = 
     return _by_period(_daily(daily), "month", wettest, max_missing, "counts as no rain")
 
 
-def cdd(daily: StationData | pd.DataFrame, *, threshold: float = 1.0, max_missing: int = 15) -> pd.DataFrame:
+def cdd(daily: Daily, *, threshold: float = 1.0, max_missing: int = 15) -> pd.DataFrame:
     """The longest run of days with less rain than `threshold` (1 mm) within each year: year by place.
 
     A year with more than `max_missing` days missing has no index. In any other, a missing day ends a run.
@@ -50,7 +54,8 @@ def cdd(daily: StationData | pd.DataFrame, *, threshold: float = 1.0, max_missin
     return _by_period(table, "year", longest, max_missing, "ends a dry run")
 
 
-def _daily(daily: StationData | pd.DataFrame) -> pd.DataFrame:
+def _daily(daily: Daily) -> pd.DataFrame:
+    daily = daily.to_frame() if isinstance(daily, pd.Series) else daily
     table = daily.values if isinstance(daily, StationData) else checked_values(daily)
     if not isinstance(table.index, pd.DatetimeIndex):
         raise FarrError(f"A rainfall index needs rows labelled by day, such as 1993-04-01, not {table.index[0]}.")
@@ -81,8 +86,8 @@ def _by_period(
     lacking = missing > max_missing
     if lacking.all():
         raise FarrError(
-            f"Every {period} from {date_text(table.index[0])} to {date_text(table.index[-1])} has more than "
-            f"{max_missing} days missing at every place. Give whole {period}s of daily rain, or raise max_missing."
+            f"Every {period} from {span(table.index)} has more than {max_missing} days missing at every place. "
+            f"Give whole {period}s of daily rain, or raise max_missing."
         )
     if missing.any():
         notice(
