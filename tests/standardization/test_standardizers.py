@@ -81,7 +81,8 @@ def test_standard_rates_come_in_many_forms(experience, name, tmp_path):
     (tmp_path / "rates.csv").write_text("age,rate\n0-34,0.01\n35-64,0.03\n65+,0.08\n")
     halves = {"one": experience([100, 900, 200], [2e4, 1e4, 1e4]), "two": experience([200, 0, 3000], [1e4, 2e4, 3e4])}
     expected = row(name, data.with_references(halves), **options)
-    for given in (large, large.rates[2000][::-1], {"65+": 0.08, "0-34": 0.01, "35-64": 0.03}, tmp_path / "rates.csv"):
+    tables = large.rates, large.rates[2000][::-1], pd.read_csv(tmp_path / "rates.csv")
+    for given in (large, *tables, {"65+": 0.08, "0-34": 0.01, "35-64": 0.03}, tmp_path / "rates.csv"):
         pd.testing.assert_series_equal(row(name, data, standard_rates=given, **options), expected)
     with pytest.raises(farr.FarrError, match="needs reference"):
         farr.fit(name, data)

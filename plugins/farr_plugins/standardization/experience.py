@@ -96,7 +96,7 @@ class Experience:
         return f"{self.years[column]} in {name}" if name else str(self.years[column])
 
     def describe(self, cells: Bools, fault: str) -> str:
-        """Words such as `3 cells have no exposure (first: from age 95, 1998 in Rutland)`."""
+        """Words such as `3 cells have no exposure (first: age 95-99, 1998 in Rutland)`."""
         column = int(cells.any(axis=0).argmax())
         first = f"{self.labels[cells[:, column].argmax()]}, {self.place(column)}"
         count = int(cells.sum())

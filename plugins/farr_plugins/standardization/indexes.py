@@ -15,8 +15,8 @@ from farr_plugins.standardization.experience import Experience
 from farr_plugins.standardization.intervals import Columns, count
 from farr_plugins.standardization.rates import ByWidth
 
-Rates = str | Path | farr.MortalityData | Mapping[Any, float] | None
-_RATES_HELP = "A file, rates by age or MortalityData; by default the pooled references."
+Rates = str | Path | farr.MortalityData | pd.DataFrame | Mapping[Any, float]
+_RATES_HELP = "A file, MortalityData, or rates by age (and year); by default the pooled references."
 _STANDARD_HELP = f"{STANDARD_HELP} By default the population that the standard rates come from, or else who2000."
 
 
@@ -28,7 +28,7 @@ class Schedule(NamedTuple):
     exposure: Floats | None
 
     @classmethod
-    def of(cls, experience: Experience, given: Rates) -> "Schedule":
+    def of(cls, experience: Experience, given: Rates | None) -> "Schedule":
         """Both in their common age groups. Standard rates of a single year serve for all years."""
         sources = experience.references if given is None else {"the standard rates": _as_data(given)}
         held = np.unique(np.concatenate([source.years for source in sources.values()]))
@@ -59,9 +59,11 @@ class Schedule(NamedTuple):
         return self.experience.per_death(weights * (self.rates > 0)) / np.where(self.rates > 0, self.rates, 1)
 
 
-def _as_data(given: str | Path | farr.MortalityData | Mapping[Any, float]) -> farr.MortalityData:
+def _as_data(given: Rates) -> farr.MortalityData:
     if isinstance(given, farr.MortalityData):
         return given
+    if isinstance(given, pd.DataFrame) and given.columns.dtype.kind == given.index.dtype.kind == "i":
+        return farr.MortalityData.from_rates(given, open_age=True)
     if not isinstance(given, Mapping):
         return farr.read_mortality(given)
     ages = pd.DataFrame({"age": list(given), "year": 2000, "rate": list(given.values())})
@@ -72,7 +74,7 @@ def _as_data(given: str | Path | farr.MortalityData | Mapping[Any, float]) -> fa
 class AgainstRates(Summary):
     """A standardizer that needs standard rates."""
 
-    standard_rates: Rates = farr.option(None, _RATES_HELP)
+    standard_rates: Rates | None = farr.option(None, _RATES_HELP)
 
     @property
     def needs(self) -> farr.Need:
