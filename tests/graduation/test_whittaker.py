@@ -58,6 +58,18 @@ def test_an_endless_penalty_gives_the_weighted_polynomial(population, order, h):
     line = np.polynomial.Polynomial.fit(data.ages, u, order - 1, w=np.sqrt(w))(data.ages)
     result = farr.fit("whittaker", data, h=h, order=order, on="log_rates")
     np.testing.assert_allclose(np.log(result.rates[2000]), line, atol=1e-5)
+    assert result.n_params == pytest.approx(order, rel=0.01)
+
+
+@pytest.mark.parametrize("spec", ["whittaker", "whittaker:h=1e10", "whittaker:on=log_rates", "whittaker:on=rates"])
+def test_a_missing_year_leaves_the_smoothing_of_the_others_alone(population, spec):
+    data = population(1e6, years=range(2000, 2004))
+    with pytest.warns(farr.FarrWarning, match="no weight"):
+        gappy = farr.fit(spec, data.with_values(deaths=data.deaths.mul([1, np.nan, 1, 1])))
+    others = farr.fit(spec, farr.MortalityData(data.deaths.drop(columns=2001), data.exposure.drop(columns=2001)))
+    assert gappy.converged
+    assert gappy.params == pytest.approx(others.params)
+    np.testing.assert_allclose(gappy.rates.dropna(axis=1, how="all"), others.rates)
 
 
 def test_an_endless_penalty_on_the_likelihood_gives_gompertz_also_in_uneven_groups(population):

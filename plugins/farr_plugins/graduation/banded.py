@@ -82,8 +82,8 @@ class Roughness:
             for k in range(orders[axis] + 1):
                 diagonal = np.expand_dims(np.append(gram.diagonal(k), np.zeros(k)), 1 - axis)
                 band[k * strides[axis]] += h[axis] * np.broadcast_to(diagonal, shape).ravel(layout)
-        # The last term is rounding error's worth, and keeps the matrix definite where weights vanish.
-        band[0] += weights.ravel(layout) + 2e-15 * band[0]
+        # The floor is rounding error's worth, and keeps the matrix definite where weights vanish.
+        band[0] += np.maximum(weights.ravel(layout), 2e-15 * band[0])
         return Factor(cholesky_banded(band, overwrite_ab=True, lower=True, check_finite=False), shape, layout)
 
 

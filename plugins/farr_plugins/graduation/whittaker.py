@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 import farr
-from farr.typing import Floats
+from farr.typing import Bools, Floats
 from farr_plugins.graduation import reference as references
 from farr_plugins.graduation.banded import Roughness, differences
 from farr_plugins.graduation.infants import AgeSmoother
@@ -78,30 +78,31 @@ class Whittaker(AgeSmoother):
             )
         baseline = self.baseline(data)
         self.mention_infants(data, data.array("rates") / baseline)
-        roughness = Roughness((by_age, by_year if across else by_year[:0]))
+        # Nothing is known of a year without data, unless its neighbours speak for it.
+        known = across | ~np.isnan(data.array("rates")).all(axis=0)
+        roughness = Roughness((by_age, by_year if across else by_year[:0, known]))
         h = self.h if isinstance(self.h, str) else np.broadcast_to(self.h, 2)
-        found = smooth(self._loss(data, baseline, on), roughness, h)
+        found = smooth(self._loss(data, baseline, on, known), roughness, h)
 
-        se = np.sqrt(found.variance)
-        ratio = found.values if on == "rates" else np.exp(np.minimum(found.values, 200))
+        values, se = np.full((2, *baseline.shape), np.nan)
+        values[:, known], se[:, known] = found.values, np.sqrt(found.variance)
+        ratio = values if on == "rates" else np.exp(np.minimum(values, 200))
         if (negative := ratio < 0).any():
             farr.notice(
                 f"{self.name}: {data.describe_cells(negative, 'a negative result')}, and got a rate of zero. "
                 "on=likelihood keeps rates positive."
             )
-        # Nothing is known of a year without data, unless its neighbours speak for it.
-        known = np.where(across | ~np.isnan(data.array("rates")).all(axis=0), baseline, np.nan)
         return farr.Graduation(
             self,
             data,
-            known * np.maximum(ratio, 0),
-            se=known * (se if on == "rates" else ratio * se),
+            baseline * np.maximum(ratio, 0),
+            se=baseline * (se if on == "rates" else ratio * se),
             n_params=found.n_params,
             params={"h": float(found.h[0])} | ({"h_year": float(found.h[1])} if across else {}),
             converged=found.converged,
         )
 
-    def _loss(self, data: farr.MortalityData, baseline: Floats, on: str) -> Loss:
+    def _loss(self, data: farr.MortalityData, baseline: Floats, on: str, years: Bools) -> Loss:
         ratio = data.array("rates") / baseline
         seen = ~np.isnan(ratio)
         if not seen.all():
@@ -115,15 +116,15 @@ class Whittaker(AgeSmoother):
                     f"{self.name}: nobody died in {data.years[empty][0]}, so its rates are all but zero. "
                     "over=age_year borrows from other years."
                 )
-            return Poisson(deaths, expected)
+            return Poisson(deaths[:, years], expected[:, years])
         if on == "rates":
-            return Squares(np.nan_to_num(ratio), expected / expected[seen].mean())
+            return Squares(np.nan_to_num(ratio[:, years]), expected[:, years] / expected[seen].mean())
         if (empty := ratio == 0).any():
             farr.notice(
                 f"{self.name}: {data.describe_cells(empty, 'no deaths')}. They have no log rate and get no weight, "
                 "which biases the result upwards; on=likelihood uses them."
             )
-        return Squares(np.log(np.where(ratio > 0, ratio, 1)), deaths * (ratio > 0))
+        return Squares(np.log(np.where(ratio > 0, ratio, 1))[:, years], (deaths * (ratio > 0))[:, years])
 
 
 @attrs.frozen
