@@ -53,6 +53,11 @@ class Cells:
         ratio = ((size * self.response).sum(axis=0) + 1) / ((size * level).sum(axis=0) + 1)
         return np.minimum(level * ratio, 0.9) if isinstance(self.loss, Binomial) else level * ratio
 
+    @property
+    def empty_share(self) -> float:
+        """The share of the cells with weight that a likelihood sees without deaths."""
+        return 0.0 if isinstance(self.loss, Gaussian) else float((self.response[self.weights > 0] == 0).mean())
+
     @functools.cached_property
     def thin_ages(self) -> Bools:
         """Ages whose own parameters may have no finite optimum: a cell has no deaths, or most cells are missing."""

@@ -16,6 +16,7 @@ from farr.typing import Floats, Ints
 
 _RIDGE = 1e-13  # Keeps an age block solvable where two of its terms coincide.
 _FARTHEST_PULL = 30  # A cell whose fitted rate has collapsed keeps enough weight to ask for no longer a step in η.
+_SPARSE_PENALTY = 2.0  # Where a third of the cells are empty, this is a prior that keeps c γ within about ±0.4.
 
 
 class Point(NamedTuple):
@@ -40,7 +41,11 @@ class Blocks(NamedTuple):
 
 
 class Objective:
-    """Deviance + penalty × mean working weight × ‖c γ‖², summed over populations."""
+    """Deviance + penalty × mean working weight × ‖c γ‖², summed over populations.
+
+    c γ can send the rate of a cell without deaths to zero, and later cohorts' with it. So a penalty that is on at all
+    grows with the share of such cells.
+    """
 
     def __init__(self, layout: Layout, cells: Sequence[Cells]) -> None:
         self.layout, self.loss = layout, cells[0].loss
@@ -51,6 +56,7 @@ class Objective:
         self.rough_weight = self.size * self.loss.moments(self.rough)[1]
         counts = np.count_nonzero(self.size, axis=(1, 2))
         self.penalty = layout.structure.penalty * self.rough_weight.sum(axis=(1, 2)) / counts * bool(layout.n_cohort)
+        self.penalty += (self.penalty > 0) * _SPARSE_PENALTY * np.array([one.empty_share for one in cells])
         self._penalised = bool(self.penalty.any())
 
         # Where each cell's terms land in the flattened blocks.
