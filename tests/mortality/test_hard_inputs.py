@@ -25,3 +25,16 @@ def test_a_cohort_term_does_not_chase_cells_without_deaths(seed):
     fit = farr.fit("rh", past.with_values(deaths=deaths, exposure=exposure))
     assert fit.converged
     assert np.abs(np.log(fit.forecast(10).rates / truth.rates.loc[:, 2006:])).to_numpy().mean() < 1.2
+
+
+@pytest.mark.parametrize("spec", ["lc", "cbd", "apc"])
+def test_a_blank_year_written_as_zeros_gets_no_weight(large, spec):
+    with pytest.warns(farr.FarrWarning, match="no deaths in a whole year"):
+        fit = farr.fit(spec, with_deaths(large, np.s_[:, -1], 0))
+    expected = farr.fit(spec, with_deaths(large, np.s_[:, -1], np.nan))
+    np.testing.assert_allclose(fit.forecast(5).rates, expected.forecast(5).rates)
+
+
+def test_a_year_without_deaths_counts_where_chance_explains_it(large):
+    few = large.with_values(rates=large.rates, exposure=np.full(large.rates.shape, 5.0))
+    assert farr.fit("lc", with_deaths(few, np.s_[:, 5], 0)).n_cells == few.rates.size

@@ -12,6 +12,7 @@ from farr.typing import Bools, Floats, Ints
 
 _FEWEST_CELLS_AT_AN_AGE = 6
 _PRIOR_DEATHS_AT_AN_AGE = 1.0
+_TOO_MANY_TO_MISS = 10  # With this many deaths expected, none at all is a chance of 1 in 22,000.
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -94,12 +95,32 @@ def cohort_positions(data: MortalityData) -> Ints:
     return (births - births.min()) // data.step
 
 
+def without_blank_years(data: MortalityData, weights: Floats) -> Floats:
+    """The weights, less the years that have no deaths although the other years promise too many for chance."""
+    counted = (weights > 0) & ~np.isnan(data.array("rates"))
+    deaths, exposure = (np.where(counted, x, 0) for x in (data.array("deaths"), data.array("exposure")))
+    expected = (deaths.sum(axis=1) / exposure.sum(axis=1).clip(1e-300)) @ exposure
+    blank = counted & ~deaths.any(axis=0) & (expected > _TOO_MANY_TO_MISS)
+    return _without(data, weights, blank, "no deaths in a whole year that should have many")
+
+
+def without_empty_cohorts(data: MortalityData, weights: Floats) -> Floats:
+    """The weights, less the cohorts that have no deaths."""
+    cohorts, rates = cohort_positions(data), data.array("rates")
+    died = np.bincount(cohorts.ravel(), (weights * (rates > 0)).ravel())[cohorts] > 0
+    return _without(data, weights, died.any() & ~died & (rates == 0), "no deaths in the whole cohort")
+
+
+def _without(data: MortalityData, weights: Floats, cells: Bools, fault: str) -> Floats:
+    if (lost := cells & (weights > 0)).any():
+        notice(f"{data.describe_cells(lost, fault)}; such cells get no weight.")
+    return np.where(cells, 0.0, weights)
+
+
 def cells_of(data: MortalityData, estimator: str, link: Link, weights: Floats, zero_deaths: float | None) -> Cells:
     """The cells under an estimator: `poisson`, `binomial`, or any other for least squares on the link's scale."""
     rates = data.array("rates")
-    if (missing := np.isnan(rates) & (weights > 0)).any():
-        notice(f"{data.describe_cells(missing, 'no exposure or no value')}; such cells get no weight.")
-    weights = np.where(missing, 0.0, weights)
+    weights = _without(data, weights, np.isnan(rates), "no exposure or no value")
     counted = weights > 0
     if not (rates[counted] > 0).any():
         raise FarrError("there are no deaths in any cell that has weight. Choose more ages, years or people.")
@@ -108,8 +129,7 @@ def cells_of(data: MortalityData, estimator: str, link: Link, weights: Floats, z
     if estimator == "poisson":
         return Cells(data, Poisson(), link, rates, np.where(counted, data.array("exposure"), 0), weights)
     if link.widths is not None and (past := link.probability(rates) >= 1).any():
-        notice(f"{data.describe_cells(past, 'a rate too high for any logit')}; such cells get no weight.")
-        weights, rates = np.where(past, 0.0, weights), np.where(past, 0.0, rates)
+        weights, rates = _without(data, weights, past, "a rate too high for any logit"), np.where(past, 0.0, rates)
         counted = weights > 0
     if estimator == "binomial":
         lives = data.array("exposure") / data.groups.widths[:, None] + data.array("deaths") / 2

@@ -12,7 +12,7 @@ from attrs.validators import ge, gt
 from farr.data.mortality import MortalityData
 from farr.errors import FarrError, located, notice
 from farr.gapc.arima import Arima
-from farr.gapc.cells import Cells, cells_of, cohort_positions
+from farr.gapc.cells import Cells, cells_of, cohort_positions, without_blank_years, without_empty_cohorts
 from farr.gapc.labels import carried_over, labelled
 from farr.gapc.layout import Layout
 from farr.gapc.losses import Link
@@ -137,12 +137,10 @@ class AgePeriodCohortModel(MortalityModel):
         weights, cohorts = self._weights(data), cohort_positions(data)
         if self.clip:
             weights = weights * (np.bincount(cohorts.ravel())[cohorts] > self.clip)
-        if self._loss_name in ("poisson", "binomial") and self.structure().cohort:
-            # Such a cohort's index would be minus infinity, and the forecast of all later cohorts with it.
-            died = np.bincount(cohorts.ravel(), (weights * (data.array("rates") > 0)).ravel())[cohorts] > 0
-            if died.any() and (empty := ~died & (weights > 0) & (data.array("rates") == 0)).any():
-                notice(f"{data.describe_cells(empty, 'no deaths in the whole cohort')}; such cells get no weight.")
-                weights = weights * ~empty
+        if self._loss_name in ("poisson", "binomial"):
+            # The index of a year or a cohort without deaths would be minus infinity, and the forecast with it.
+            weights = without_blank_years(data, weights)
+            weights = without_empty_cohorts(data, weights) if self.structure().cohort else weights
         link = Link(data.groups.widths[:, None] if self._is_logit else None)
         cells = cells_of(data, self._loss_name, link, weights, self.zero_deaths)
         if count := int(cells.thin_ages.sum()):
