@@ -38,3 +38,19 @@ def test_a_blank_year_written_as_zeros_gets_no_weight(large, spec):
 def test_a_year_without_deaths_counts_where_chance_explains_it(large):
     few = large.with_values(rates=large.rates, exposure=np.full(large.rates.shape, 5.0))
     assert farr.fit("lc", with_deaths(few, np.s_[:, 5], 0)).n_cells == few.rates.size
+
+
+@pytest.mark.parametrize("hole", [np.s_[3, :8], np.s_[3, -4:], np.s_[3, 10:15], np.s_[:, -2:]])
+def test_missing_cells_bend_neither_a_drift_nor_its_jump_off(large, hole):
+    def line(years):
+        return 0.01 * np.exp(np.outer(np.linspace(-0.03, -0.01, len(large.ages)), years - 2000))
+
+    data = with_deaths(large.with_values(rates=line(large.years)), hole, np.nan)
+    np.testing.assert_allclose(farr.fit("rwd", data).forecast(3).rates, line(np.arange(2020, 2023)))
+    np.testing.assert_allclose(farr.fit("naive", data).forecast(3).rates[2022], data.rates.ffill(axis=1)[2019])
+
+
+@pytest.mark.parametrize("spec", ["lc", "js"])
+def test_two_years_say_that_they_show_no_volatility(large, spec):
+    with pytest.warns(farr.FarrWarning, match="no volatility"):
+        farr.fit(spec, large.select(years=(2018, 2019)))

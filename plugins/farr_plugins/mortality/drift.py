@@ -30,10 +30,11 @@ class _DriftModel(farr.MortalityModel):
         """The drift at each age, and any further parameters. `changes` is age by step."""
 
     def fit(self, data: farr.MortalityData) -> farr.MortalityFit:
-        log_rates, times = self._log_rates(data)
+        log_rates, times, stale = self._log_rates(data)
         walk = RandomWalk.fit(log_rates, times)
         drift, more = self._drift(walk, np.diff(log_rates) / np.diff(times))
-        term = Term(np.eye(len(drift)), attrs.evolve(walk, drift=drift), -int(times[-1]))
+        last = walk.last + stale * (drift - walk.drift)  # From an age's last rate on, the model's drift holds.
+        term = Term(np.eye(len(drift)), attrs.evolve(walk, last=last, drift=drift), -int(times[-1]))
         predictor = Predictor(np.zeros(len(drift)), [term], data.step)
         # A fitted rate is the forecast from the year before.
         steps = (data.years - data.years[-1]) / data.step
@@ -48,8 +49,8 @@ class _DriftModel(farr.MortalityModel):
             fitted=np.exp(log_rates[:, before] + drift[:, None] * (steps - times[before])),
         )
 
-    def _log_rates(self, data: farr.MortalityData) -> tuple[Floats, Floats]:
-        """Log rates without gaps for the years that count, and those years as steps from the data's last."""
+    def _log_rates(self, data: farr.MortalityData) -> tuple[Floats, Floats, Floats]:
+        """Gapless log rates in the years that count, those years in steps from the end, and each age's lag behind."""
         rates = data.array("rates").copy()
         if not (rates > 0).any():
             raise farr.FarrError("there are no deaths in any cell. Choose more ages, years or people.")
@@ -62,13 +63,23 @@ class _DriftModel(farr.MortalityModel):
         kept = ~missing.all(axis=0) & ~np.isin(data.years, self.shock_years)
         times, rates, missing = (data.years[kept] - data.years[-1]) / data.step, rates[:, kept], missing[:, kept]
         log_rates = np.log(np.where(missing, 1, rates))
-        # A gap is bridged in time, which leaves the drift alone; an age with no rate at all takes its neighbours'.
-        seen = ~missing.all(axis=1)
+        seen, stale = ~missing.all(axis=1), np.zeros(len(rates))
         for row in np.flatnonzero(missing.any(axis=1) & seen):
-            log_rates[row] = np.interp(times, times[~missing[row]], log_rates[row, ~missing[row]])
-        for column in log_rates.T if not seen.all() else []:
+            known = times[~missing[row]]
+            log_rates[row], stale[row] = _bridged(times, known, log_rates[row, ~missing[row]]), times[-1] - known[-1]
+        # An age with no rate at all takes its neighbours'.
+        for column in [*log_rates.T, stale] if not seen.all() else []:
             column[:] = np.interp(data.ages, data.ages[seen], column[seen])
-        return log_rates, times
+        return log_rates, times, stale
+
+
+def _bridged(times: Floats, known: Floats, values: Floats) -> Floats:
+    """Values at all times: straight across a gap, and past either end at their own pace, which keeps the drift.
+
+    A pace that was seen for less than half of the time is mostly noise, and is spread over that half.
+    """
+    pace = (values[-1] - values[0]) / max(known[-1] - known[0], (times[-1] - times[0]) / 2)
+    return np.asarray(np.interp(times, known, values) + pace * (times - times.clip(known[0], known[-1])))
 
 
 @attrs.frozen

@@ -5,7 +5,7 @@ from typing import Protocol
 import attrs
 import numpy as np
 
-from farr.errors import FarrError
+from farr.errors import FarrError, notice
 from farr.typing import Floats
 
 
@@ -36,6 +36,8 @@ class RandomWalk:
         """From series, shape (k, n), at `times` that are counted in steps and may have gaps."""
         if len(times) < 2:
             raise FarrError("a drift needs at least 2 years. Give more years, a longer lookback or fewer shock_years.")
+        if len(times) == 2:
+            notice("2 years show a drift but no volatility, so intervals leave it out. Give more years.")
         gaps = np.diff(times)
         drift = (series[:, -1] - series[:, 0]) / gaps.sum()
         innovations = (np.diff(series) - drift[:, None] * gaps) / np.sqrt(gaps * max(len(gaps) - 1, 1))
