@@ -54,3 +54,23 @@ def test_missing_cells_bend_neither_a_drift_nor_its_jump_off(large, hole):
 def test_two_years_say_that_they_show_no_volatility(large, spec):
     with pytest.warns(farr.FarrWarning, match="no volatility"):
         farr.fit(spec, large.select(years=(2018, 2019)))
+
+
+def test_a_reference_by_single_years_is_not_taken_for_periods(large):
+    periods = farr.MortalityData(
+        *(frame.T.groupby(large.years // 5 * 5).sum().T for frame in (large.deaths, large.exposure))
+    )
+    with pytest.raises(farr.FarrError, match=r"yearly \(20 groups .* in periods of 1\)"):
+        farr.fit("cae", periods.with_references({"yearly": large}))
+
+
+def test_a_fold_with_nothing_to_test_on_is_refused(large):
+    years = [*range(1985, 2005), 2019]
+    gapped = farr.MortalityData(large.deaths[years], large.exposure[years])
+    with pytest.raises(farr.FarrError, match="nothing to test on within 5 after 2004"):
+        farr.compare(["lc"], gapped, split=farr.Holdout(5))
+
+
+def test_a_year_given_as_the_number_of_origins_is_shown_as_such(large):
+    with pytest.raises(farr.FarrError, match="each of 2005 origins"):
+        farr.compare(["lc"], large, split=farr.Rolling(5, origins=2005))

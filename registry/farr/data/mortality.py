@@ -204,14 +204,18 @@ class MortalityData:
             part = other._clipped((self.ages[0], np.inf if self.open_age else self._groups.top))
             columns = np.isin(part.years, self._years)
             same_groups = np.array_equal(part.ages, self.ages) and str(part.groups) == str(self._groups)
-            if not same_groups or columns.sum() < len(self._years):
-                short.append(f"{name} ({len(other.ages)} groups of ages {other.groups}, years {other._span()})")
+            periods = f" in periods of {other.step}" * (other.step != self._step)
+            if not same_groups or periods or columns.sum() < len(self._years):
+                short.append(
+                    f"{name} ({len(other.ages)} groups of ages {other.groups}, years {other._span()}{periods})"
+                )
             cells = {key: read_only(values[:, columns]) for key, values in part._cells.items()}
             aligned[name] = part._changed(_years=self._years, _step=self._step, _cells=cells)
         if short:
             raise FarrError(
                 f"these references do not cover the target's {len(self.ages)} groups of ages {self._groups} in "
-                f"{self._span()}: {listing(short, 30)}. Leave them out, or select ages and years that all have."
+                f"{self._span()}: {listing(short, 30)}. Leave them out, select ages and years that all have, "
+                "or sum finer ages with farr.pool."
             )
         return aligned
 

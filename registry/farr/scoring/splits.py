@@ -134,10 +134,16 @@ class Rolling(Split):
         if not times or times[0] < earliest or times[-1] > latest:
             raise FarrError(
                 f"{span}, are too short to fit{f' on a window of {self.window}' if self.window else ''} and then test "
-                f"on a horizon of {self.horizon}{' at every origin' if len(times) > 1 else ''}. "
+                f"on a horizon of {self.horizon}{f' at each of {len(times)} origins' * (len(times) > 1)}. "
                 "Ask for less, or give a longer history."
             )
-        return sorted({_after(clock, time) - 1 for time in times})
+        positions = sorted({_after(clock, time) - 1 for time in times})
+        if empty := [last for last in positions if clock[last + 1] > clock[last] + self.horizon]:
+            raise FarrError(
+                f"a gap in the data leaves nothing to test on within {self.horizon} after {names[empty[0]]}. "
+                "Choose other origins, or a longer horizon."
+            )
+        return positions
 
 
 @attrs.frozen
