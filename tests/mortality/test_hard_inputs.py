@@ -74,3 +74,15 @@ def test_a_fold_with_nothing_to_test_on_is_refused(large):
 def test_a_year_given_as_the_number_of_origins_is_shown_as_such(large):
     with pytest.raises(farr.FarrError, match="each of 2005 origins"):
         farr.compare(["lc"], large, split=farr.Rolling(5, origins=2005))
+
+
+def test_future_exposure_may_be_a_list_by_age_and_have_holes(large):
+    forecast = farr.fit("lc", large).forecast(len(large.ages))  # As many years as ages, so that either would fit.
+    exposure = pd.Series(np.geomspace(1e4, 10, len(large.ages)), large.ages)
+    expected = forecast.interval(0.9, exposure).upper
+    pd.testing.assert_frame_equal(forecast.interval(0.9, exposure.tolist()).upper, expected)
+
+    exposure.iloc[-2:] = 0, np.nan
+    expected.iloc[-2:] = forecast.interval(0.9).upper.iloc[-2:]
+    with pytest.warns(farr.FarrWarning, match="40 of the cells"):
+        np.testing.assert_allclose(forecast.interval(0.9, exposure).upper, expected)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from farr.arrays import probability
 from farr.data.mortality import MortalityData
-from farr.errors import FarrError
+from farr.errors import FarrError, notice
 from farr.method import Result
 from farr.typing import Floats, Ints
 
@@ -48,19 +48,22 @@ class Projection(Result):
 
     def _aligned(self, exposure: Any) -> Floats:
         shape = (len(self.ages), len(self.years))
-        if isinstance(exposure, pd.DataFrame):
-            exposure = exposure.reindex(index=self.ages, columns=self.years)
-        elif isinstance(exposure, pd.Series):
-            exposure = exposure.reindex(self.ages).to_frame()
         try:
-            aligned = np.broadcast_to(np.asarray(exposure, dtype=float), shape)
-        except (TypeError, ValueError):
+            if isinstance(exposure, pd.DataFrame):
+                exposure = exposure.loc[self.ages, self.years]
+            elif isinstance(exposure, pd.Series):
+                exposure = exposure.loc[self.ages]
+            values = np.asarray(exposure, dtype=float)
+            aligned = np.broadcast_to(values[:, None] if values.ndim == 1 else values, shape)
+        except (KeyError, TypeError, ValueError):
             aligned = np.zeros(shape)
-        if not ((aligned > 0) & np.isfinite(aligned)).all():
+        if not (aligned > 0).any() or (aligned < 0).any() or np.isinf(aligned).any():
             raise FarrError(
                 f"exposure must be positive for ages {self.data.groups} in each of {self.years[0]}-{self.years[-1]}. "
                 "Give a frame of age by year, a Series by age, or one number."
             )
+        if unknown := np.count_nonzero(~(aligned > 0)):
+            notice(f"{unknown} of the cells have no exposure; their interval is that of the underlying rate.")
         return aligned
 
 
@@ -133,12 +136,13 @@ def with_poisson_noise(
     """Widen bounds on the underlying rate to bounds on deaths over exposure.
 
     On each side, the model's margin and the exact Poisson margin add in squares (Zou and Donner 2008), on the
-    square-root scale, where the Poisson variance does not depend on the mean.
+    square-root scale, where the Poisson variance does not depend on the mean. A cell without exposure is left alone.
     """
-    root = np.sqrt(centre)
+    known = (exposure > 0) & (exposure < np.inf)
+    root, exposure = np.sqrt(centre), np.where(known, exposure, 1)
     fewest, most = (np.sqrt(_poisson_quantile(centre * exposure, tail) / exposure) for tail in _tails(level))
-    below = np.hypot(root - np.sqrt(lower), np.maximum(root - fewest, 0))
-    above = np.hypot(np.sqrt(upper) - root, np.maximum(most - root, 0))
+    below = np.hypot(root - np.sqrt(lower), known * np.maximum(root - fewest, 0))
+    above = np.hypot(np.sqrt(upper) - root, known * np.maximum(most - root, 0))
     return np.minimum(np.maximum(root - below, 0) ** 2, lower), np.maximum((root + above) ** 2, upper)
 
 

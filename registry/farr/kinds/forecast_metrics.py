@@ -58,7 +58,7 @@ class Outturn:
         if level not in self._intervals:
             lower, centre, upper = map(self._held_back, self.forecast.bounds(level))
             if self.test.has_counts:
-                lower, upper = with_poisson_noise(lower, centre, upper, np.nan_to_num(self.exposure, posinf=1), level)
+                lower, upper = with_poisson_noise(lower, centre, upper, self.exposure, level)
             self._intervals[level] = lower, upper
         return self._intervals[level]
 
