@@ -86,3 +86,17 @@ def test_future_exposure_may_be_a_list_by_age_and_have_holes(large):
     expected.iloc[-2:] = forecast.interval(0.9).upper.iloc[-2:]
     with pytest.warns(farr.FarrWarning, match="40 of the cells"):
         np.testing.assert_allclose(forecast.interval(0.9, exposure).upper, expected)
+
+
+def test_a_temporary_annuity_needs_only_the_years_of_its_term(large):
+    forecast = farr.fit("lc", large).forecast(10)
+    rates = np.diag(forecast.rates.loc[65:74])
+    expected = np.cumprod((1 - rates / 2) / (1 + rates / 2)).sum()
+    assert farr.annuity(forecast, 65, interest=np.int64(0), term=10)["value"].tolist() == pytest.approx([expected])
+
+
+def test_a_life_table_of_data_ignores_no_argument(large):
+    with pytest.raises(farr.FarrError, match="sex must be"):
+        farr.life_table(large, sex="m")
+    with pytest.raises(farr.FarrError, match="last group is 79"):
+        farr.life_table(large, open_age=True)

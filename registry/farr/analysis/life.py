@@ -9,7 +9,7 @@ import pandas as pd
 
 from farr.analysis.schedules import LAST_AGE, Schedules, closed, left_to_the_tail
 from farr.arrays import probability, whole_number
-from farr.data.mortality import MortalityData, Sex
+from farr.data.mortality import MortalityData, Sex, checked_sex
 from farr.data.survival import survival
 from farr.errors import FarrError, listing, notice
 from farr.kinds.forecast import Forecast, Paths
@@ -97,6 +97,11 @@ def life_table(
     if isinstance(rates, pd.Series):
         rates = MortalityData.from_rates(rates.to_frame(0), open_age=open_age, sex=sex)
     source = _Rates.of(rates)
+    if open_age and not source.data.open_age:
+        raise FarrError(
+            f"open_age is for a Series; these data say that their last group is {source.data.groups.labels[-1]}. "
+            "Make them with open_age=True if it has no end."
+        )
     if not isinstance(rates, MortalityData):  # A cohort's early ages may lie in the past.
         past = source.data.array("rates").T
         source = _Rates(
@@ -121,7 +126,7 @@ def life_table(
         raise FarrError(
             f"there is no rate at age {groups.starts[np.isnan(mx)][0]}. Fill it, or graduate the data first."
         )
-    ax, qx, lx, lived = survival(mx, groups, sex or schedule.sex)
+    ax, qx, lx, lived = survival(mx, groups, checked_sex(sex) or schedule.sex)
     ahead = lived[::-1].cumsum()[::-1]
     counts = {"lx": lx, "dx": lx * qx, "Lx": lived, "Tx": ahead}
     table = {"mx": mx, "qx": qx, "ax": ax} | {name: RADIX * column for name, column in counts.items()}
@@ -181,7 +186,7 @@ def improvement_scale(source: Source, *, level: float | None = 0.95) -> pd.DataF
 
 def interest_rate(interest: float) -> float:
     """`interest`, if it is a plausible yearly rate written as a fraction."""
-    if not isinstance(interest, int | float) or not -0.5 < interest < 1:
+    if not isinstance(interest, int | float | np.integer | np.floating) or not -0.5 < interest < 1:
         raise FarrError(f"interest must be a yearly rate as a fraction, such as 0.03 for 3%, not {interest!r}.")
     return float(interest)
 
@@ -210,7 +215,9 @@ def _by_year(
     rates.mention_tail(rates.central)
     if not cohort:
         return rates.summarised(lambda values: value(lives(values)), pd.Index(rates.years, name="year"), level)
-    columns = _covered(rates, rates.years, length, f"a cohort aged {age}")
+    spare = int(years == length - 1 and length > 1)  # Nothing is paid for living through the year of the last payment.
+    columns = _covered(rates, rates.years, length - spare, f"a cohort aged {age}")
+    columns = np.pad(columns, ((0, 0), (0, spare)), mode="edge")
     starts = pd.Index(rates.years[columns[:, 0]], name="year")
     return rates.summarised(lambda values: value(lives(values).along_cohorts(columns)), starts, level)
 

@@ -75,10 +75,9 @@ class MortalityData:
         return cls.__new__(cls)._start(groups, died.years, sex, {"totals": died.values, "exposure": exposed.values})
 
     def _start(self, groups: AgeGroups, years: Ints, sex: Sex | None, cells: dict[str, Floats]) -> Self:
-        if sex is not None and sex not in get_args(Sex):
-            raise FarrError(f"sex must be male, female or total, not {sex!r}.")
         years.flags.writeable = groups.starts.flags.writeable = False
-        self._groups, self._years, self._sex, self._cells, self._references = groups, years, sex, cells, {}
+        self._groups, self._years, self._sex = groups, years, checked_sex(sex)
+        self._cells, self._references = cells, {}
         self._step = int(np.gcd.reduce(np.diff(years))) or 1
         return self
 
@@ -274,6 +273,13 @@ class MortalityData:
         parts = [content, self._sex, f"ages {self._groups}", f"years {self._span()}"]
         parts.append(f"{len(self._references)} references" if self._references else None)
         return f"MortalityData({', '.join(filter(None, parts))})"
+
+
+def checked_sex(sex: Sex | None) -> Sex | None:
+    """`sex`, if it is one of the three or None."""
+    if sex is not None and sex not in get_args(Sex):
+        raise FarrError(f"sex must be male, female or total, not {sex!r}.")
+    return sex
 
 
 def _counted(deaths: Floats, exposure: Floats) -> dict[str, Floats]:
