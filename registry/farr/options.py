@@ -1,9 +1,11 @@
 """A method's options: attrs fields that read spec text by their annotated type, and explain a bad value."""
 
+import contextlib
 import copy
 import functools
 import math
 import re
+import reprlib
 import types
 import typing
 from collections.abc import Callable, Iterable, Mapping
@@ -11,6 +13,7 @@ from numbers import Integral, Real
 from typing import Any, Literal
 
 import attrs
+import numpy as np
 
 from farr.errors import FarrError
 from farr.spec import render
@@ -39,7 +42,8 @@ def option(default: Any, help: str, validator: Validator | None = None) -> Any:
         try:
             converted = _coerce(value, annotation)
         except _MismatchError:
-            raise FarrError(f"{place}: {field.name} must be {describe_type(annotation)}, not {value!r}.") from None
+            shown = repr(value) if isinstance(value, str) else reprlib.repr(value)
+            raise FarrError(f"{place}: {field.name} must be {describe_type(annotation)}, not {shown}.") from None
         try:
             if validator and converted is not None:
                 validator(owner, field, converted)
@@ -123,11 +127,14 @@ def _single(value: Any, annotation: Any) -> Any:
             raise _MismatchError
         try:
             number = annotation(value)
-        except ValueError:
+        except (ValueError, OverflowError):
             raise _MismatchError from None
         if annotation is float and not math.isfinite(number):
             raise _MismatchError
         return number
+    if annotation is np.ndarray and isinstance(value, list | tuple):
+        with contextlib.suppress(TypeError, ValueError):
+            value = np.array(value, dtype=float)
     if annotation is not Any and isinstance(annotation, type) and not isinstance(value, annotation):
         raise _MismatchError
     return copy.copy(value) if hasattr(value, "shape") else value  # The caller may go on to change a table.

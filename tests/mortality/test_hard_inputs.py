@@ -100,3 +100,36 @@ def test_a_life_table_of_data_ignores_no_argument(large):
         farr.life_table(large, sex="m")
     with pytest.raises(farr.FarrError, match="last group is 79"):
         farr.life_table(large, open_age=True)
+
+
+def test_weights_mean_the_same_in_any_form(large):
+    frame = (large.rates > 0.015) * 1.0 + 0.5
+    forms = frame, frame.rename(columns=str).iloc[::-1], frame.to_numpy(), frame.to_numpy().tolist()
+    fits = [farr.fit("lc", large, weights=weights) for weights in forms]
+    assert len({fit.deviance for fit in fits}) == 1
+    assert len({farr.solvency_capital(fit, {65: 1}, interest=0.02, scenarios=3).capital for fit in fits}) == 1
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda data: farr.fit("lc", data, weights=pd.concat([data.rates] * 2)), "more than once"),
+        (lambda data: farr.fit("lc", data, weights=data.rates.astype(str) + "x"), "no number"),
+        (lambda data: farr.fit("lc", data, weights=[[1, 2], [3]] * 500), r"not .{,120}$"),
+        (lambda data: farr.fit("lc", data, terms=10**20), "terms must be <= 200"),
+        (lambda data: farr.fit("rh", data, penalty=10**400), "must be a number"),
+        (lambda data: farr.MortalityData.from_totals(data.deaths, data.exposure), "Series by year"),
+        (lambda data: farr.MortalityData.from_rates(data.rates, last_width=-3), "last_width"),
+        (lambda data: farr.MortalityData.from_rates(data.rates, open_age="no"), "open_age"),
+    ],
+)
+def test_odd_arguments_are_explained(large, call, words):
+    with pytest.raises(farr.FarrError, match=words):
+        call(large)
+
+
+def test_no_seed_draws_afresh(large):
+    fit = farr.fit("lc", large)
+    first, second = (farr.bootstrap(fit, 3, seed=None).samples("beta") for _ in range(2))
+    assert not np.array_equal(first, second)
+    assert farr.solvency_capital(fit, {65: 1}, interest=0.02, scenarios=3, seed=None).capital > 0

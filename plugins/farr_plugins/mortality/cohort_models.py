@@ -7,6 +7,7 @@ from attrs.validators import ge
 
 import farr
 from farr.gapc import AgeFunction, AgePeriodCohortModel, Structure, constant, free
+from farr_plugins.mortality.components import term_count
 
 
 @attrs.frozen
@@ -18,7 +19,7 @@ class BilinearCohortModel(AgePeriodCohortModel):
     """
 
     estimator: Literal["poisson", "ls"] = farr.option("poisson", "The loss.")
-    terms: int = farr.option(1, "The number of period terms.", ge(1))
+    terms: int = term_count("period")
     hunt_villegas: bool = farr.option(False, "Forbid a linear trend in the cohort index.")
     penalty: float = farr.option(1e-6, "The weight of the cohort term's squared size, against an average cell.", ge(0))
 
@@ -41,7 +42,7 @@ class RenshawHaberman(BilinearCohortModel):
     """
 
     name = "rh"
-    cohort_terms: int = farr.option(1, "The number of cohort terms.", ge(1))
+    cohort_terms: int = term_count("cohort")
 
     def structure(self) -> Structure:
         return self._structure(free, (free,) * self.cohort_terms)

@@ -1,15 +1,21 @@
 """What Lee-Carter and its relatives without a cohort term share: a robust estimator, and matching death counts."""
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import Any, Literal
 
 import attrs
 import numpy as np
 import pandas as pd
+from attrs.validators import and_, ge, le
 
 import farr
 from farr.gapc import AgePeriodCohortModel, Cells, Parameters, Solution, Structure, constrained, solve
 from farr_plugins.mortality.tppca import tppca
+
+
+def term_count(family: str) -> Any:
+    """The option for the number of terms of a family, of which there cannot be more than age groups."""
+    return farr.option(1, f"The number of {family} terms.", and_(ge(1), le(200)))
 
 
 @attrs.frozen

@@ -9,13 +9,12 @@ from typing import Literal
 
 import attrs
 import numpy as np
-from attrs.validators import ge
 
 import farr
 from farr.gapc import Arima, Cells, Parameters, Solution, Structure, Term, free, shared
 from farr.typing import Floats
 from farr_plugins.mortality.cohort_models import RenshawHaberman
-from farr_plugins.mortality.components import ComponentModel
+from farr_plugins.mortality.components import ComponentModel, term_count
 
 _LEE_CARTER = Structure(static=True, period=(free,), link="log")
 
@@ -28,7 +27,7 @@ class CommonAgeEffect(ComponentModel):
     """
 
     name = "cae"
-    terms: int = farr.option(1, "The number of period terms.", ge(1))
+    terms: int = term_count("period")
 
     def structure(self) -> Structure:
         return Structure(static=True, period=(shared,) * self.terms, link="log")

@@ -3,11 +3,10 @@
 from typing import Literal
 
 import attrs
-from attrs.validators import ge
 
 import farr
 from farr.gapc import Structure, free
-from farr_plugins.mortality.components import ComponentModel
+from farr_plugins.mortality.components import ComponentModel, term_count
 
 
 @attrs.frozen
@@ -22,7 +21,7 @@ class LeeCarter(ComponentModel):
     estimator: Literal["poisson", "ls", "svd", "tppca"] = farr.option(
         "poisson", "Poisson likelihood, least squares (ls or svd), or robust least squares (tppca)."
     )
-    terms: int = farr.option(1, "The number of period terms.", ge(1))
+    terms: int = term_count("period")
 
     def structure(self) -> Structure:
         return Structure(static=True, period=(free,) * self.terms, link="log")

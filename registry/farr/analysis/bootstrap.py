@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from farr.analysis.replicates import refitted, replicate, require_fit
+from farr.analysis.replicates import refitted, replicate, require_fit, settled_seed
 from farr.arrays import probability
 from farr.data.mortality import MortalityData
 from farr.errors import FarrError, listing
@@ -86,7 +86,7 @@ def bootstrap(
     n: int = 1000,
     *,
     resample: Resampling | None = None,
-    seed: int = 0,
+    seed: int | None = 0,
     jobs: int = 1,
     client: Any = None,
     timeout: float | None = None,
@@ -116,7 +116,7 @@ def bootstrap(
         references = {name: _Poisson(other) for name, other in fit.data.references.items() if other.has_counts}
     own = _Residuals.of(fit) if resample == "residual" else _Poisson(fit.data)
     work = functools.partial(_replicate, fit, own, references)
-    replicates, failures = replicate(work, n, seed, Execution(jobs, client, timeout), "replicate")
+    replicates, failures = replicate(work, n, settled_seed(seed), Execution(jobs, client, timeout), "replicate")
     return Bootstrap(fit, resample, failures, replicates)
 
 

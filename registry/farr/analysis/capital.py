@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from farr.analysis.life import interest_rate
-from farr.analysis.replicates import refitted, replicate, require_fit
+from farr.analysis.replicates import refitted, replicate, require_fit, settled_seed
 from farr.analysis.schedules import LAST_AGE, Schedules, closed
 from farr.arrays import probability, read_only, whole_number
 from farr.data.mortality import MortalityData
@@ -73,7 +73,7 @@ def solvency_capital(
     level: float = 0.995,
     scenarios: int = 5000,
     paths: int = 100,
-    seed: int = 0,
+    seed: int | None = 0,
     jobs: int = 1,
     client: Any = None,
     timeout: float | None = None,
@@ -88,7 +88,7 @@ def solvency_capital(
     if fit.data.step != 1:
         raise FarrError(f"a one-year view needs single years, but the data come in periods of {fit.data.step}.")
     tail = 1 - probability(level, "level")
-    whole_number(seed, "seed", 0)
+    seed = settled_seed(seed)
     first_year = fit.simulate(1, 1, seed=0).values[0].T  # A model that does not simulate is refused here.
     covered = closed(first_year, fit.data.groups, fit.data.sex).groups.starts
     ages, amounts = _book(book, covered[0], covered[-1] - 1)

@@ -2,6 +2,7 @@
 
 import collections
 import functools
+import secrets
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -26,6 +27,11 @@ def require_fit(fit: object) -> None:
         raise FarrError(f"this takes the fit of a mortality model, as farr.fit returns, not {type(fit).__name__}.")
 
 
+def settled_seed(seed: int | None) -> int:
+    """The user's seed, or for None a fresh one."""
+    return secrets.randbits(63) if seed is None else whole_number(seed, "seed", 0)
+
+
 def refitted(fit: MortalityFit, data: MortalityData) -> MortalityFit:
     """The same model on other data, started from `fit`. A refit that does not converge has failed."""
     again: MortalityFit = checked_fit(fit.method, data, functools.partial(fit.method.refit, previous=fit))
@@ -39,7 +45,7 @@ def replicate(
 ) -> tuple[list[T], pd.DataFrame]:
     """What `n` calls of `work` return, and a table of those that failed. Call i is seeded by `seed` and i."""
     whole_number(n, f"the number of {noun}s", 2)
-    tasks = [Task("work", (whole_number(seed, "seed", 0), range(i, min(i + _BATCH, n)))) for i in range(0, n, _BATCH)]
+    tasks = [Task("work", (seed, range(i, min(i + _BATCH, n)))) for i in range(0, n, _BATCH)]
     done, failed = [], []
     for task, batch in zip(tasks, execution.run(_batch, {"work": work}, tasks, "Refitting"), strict=True):
         numbers = task.args[1]

@@ -3,6 +3,7 @@
 import attrs
 import numpy as np
 
+from farr.arrays import whole_number
 from farr.errors import FarrError
 from farr.typing import Floats, Ints
 
@@ -18,7 +19,11 @@ class AgeGroups:
     @classmethod
     def of(cls, starts: Ints, *, open_age: bool = False, last_width: int | None = None) -> "AgeGroups":
         """Groups whose last is as wide as the one before, unless `last_width` says otherwise."""
-        return cls(starts, last_width or (int(starts[-1] - starts[-2]) if len(starts) > 1 else 1), open_age)
+        if open_age not in (True, False, None):
+            raise FarrError(f"open_age must be True or False, not {open_age!r}.")
+        if last_width is None:
+            last_width = int(starts[-1] - starts[-2]) if len(starts) > 1 else 1
+        return cls(starts, whole_number(last_width, "last_width"), bool(open_age))
 
     @property
     def widths(self) -> Floats:

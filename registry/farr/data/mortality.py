@@ -69,6 +69,10 @@ class MortalityData:
         last_width: int | None = None,
     ) -> Self:
         """Deaths by year only, with exposure by age and year."""
+        if np.ndim(deaths) > 1:
+            raise FarrError(
+                "total deaths are a Series by year. For deaths by age, use MortalityData(deaths, exposure)."
+            )
         died, exposed = grid(pd.DataFrame([pd.Series(deaths)], index=[0]), "deaths"), grid(exposure, "exposure")
         require_same(died.years, exposed.years, "years")
         groups = AgeGroups.of(exposed.ages, open_age=open_age, last_width=last_width)

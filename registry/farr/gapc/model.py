@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from attrs.validators import ge, gt
 
+from farr.data.grids import grid
 from farr.data.mortality import MortalityData
 from farr.errors import FarrError, located, notice
 from farr.gapc.arima import Arima
@@ -97,7 +98,10 @@ class AgePeriodCohortModel(MortalityModel):
         return self._fit(data, None)
 
     def refit(self, data: MortalityData, previous: MortalityFit) -> MortalityFit:
-        return self._fit(data, carried_over(previous, data))
+        model = self
+        if isinstance(self.weights, np.ndarray):  # Labels carry the weights over to data with other years.
+            model = attrs.evolve(self, weights=previous.data.frame(self.weights))
+        return model._fit(data, carried_over(previous, data))
 
     def estimate(self, cells: Sequence[Cells], start: Sequence[Parameters] | None) -> Solution:
         """The parameters of the population, and of its references if the model is joint."""
@@ -154,16 +158,17 @@ class AgePeriodCohortModel(MortalityModel):
         shape, given = (len(data.ages), len(data.years)), self.weights
         if given is None:
             return np.ones(shape)
-        if isinstance(given, pd.DataFrame):
-            listed = given.index.isin(data.ages).any() and given.columns.isin(data.years).any()
-            given = given.reindex(index=data.ages, columns=data.years, fill_value=1).to_numpy() if listed else None
-        if given is None or given.shape != shape or given.dtype.kind not in "biufO":
+        if isinstance(given, np.ndarray) and given.shape == shape:
+            given = data.frame(given)
+        listed = grid(given, "weight") if isinstance(given, pd.DataFrame) else None
+        if listed is None or not (np.isin(listed.ages, data.ages).any() and np.isin(listed.years, data.years).any()):
             raise FarrError(
                 f"weights must be a DataFrame labelled by the data's ages and years, or an array of shape {shape}."
             )
-        weights = given.astype(float)
-        if (bad := ~(np.isfinite(weights) & (weights >= 0))).any():
-            raise FarrError(f"{data.describe_cells(bad, 'a negative or missing weight')}. Use 0 to leave a cell out.")
+        frame = pd.DataFrame(listed.values, listed.ages, listed.years)
+        weights = frame.reindex(index=data.ages, columns=data.years, fill_value=1).to_numpy()
+        if (missing := np.isnan(weights)).any():
+            raise FarrError(f"{data.describe_cells(missing, 'a missing weight')}. Use 0 to leave a cell out.")
         return weights
 
     def _population(
