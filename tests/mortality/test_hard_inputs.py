@@ -133,3 +133,11 @@ def test_no_seed_draws_afresh(large):
     first, second = (farr.bootstrap(fit, 3, seed=None).samples("beta") for _ in range(2))
     assert not np.array_equal(first, second)
     assert farr.solvency_capital(fit, {65: 1}, interest=0.02, scenarios=3, seed=None).capital > 0
+
+
+@pytest.mark.parametrize("penalty", [0.03, 0.3, 3])
+def test_a_heavy_penalty_converges(large, penalty):
+    for seed in range(8):
+        exposure = np.full(large.rates.shape, 1000.0)
+        deaths = np.random.default_rng(seed).poisson(exposure * large.array("rates"))
+        assert farr.fit("rh", large.with_values(deaths=deaths, exposure=exposure), penalty=penalty).converged

@@ -60,6 +60,7 @@ class Descent:
         point = self.point
         loadings = point.loadings.copy()
         loadings[:, :, self._objective.layout.shared] += step.shared
-        target = point.weight * point.eta + point.score / (1 + self._damping)
+        share = 1 / (1 + self._damping)
+        target = point.weight * point.eta + share * point.score
         with np.errstate(over="ignore", invalid="ignore"):  # A wild step gives a value that is refused.
-            return self._objective.projected(loadings, point.indexes + step.indexes, point.weight, target)
+            return self._objective.projected(loadings, point.indexes + step.indexes, point.weight, target, share)

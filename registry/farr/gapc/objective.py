@@ -88,14 +88,17 @@ class Objective:
         surface = loadings[:, :, self.layout.cohort_columns] @ self.layout.gammas(indexes)
         return self.penalty * np.einsum("jxs,jxs->j", surface, surface)
 
-    def projected(self, loadings: Floats, indexes: Floats, weight: Floats, target: Floats) -> Point:
-        """The point whose own loadings are the weighted least-squares fit to `target` / `weight`, given all else."""
+    def projected(self, loadings: Floats, indexes: Floats, weight: Floats, target: Floats, share: float = 1.0) -> Point:
+        """The point whose own loadings are the weighted least-squares fit to `target` / `weight`, given all else.
+
+        Where `target` holds only a `share` of the data's pull, the penalty pulls with the same share.
+        """
         own, spread = self.layout.own, self.layout.spread(indexes)
         if len(own):
-            gram = self._gram(spread * weight[:, :, None], spread, indexes)[:, :, own]
-            gap = spread[:, :, own] @ target[..., None] - gram @ loadings[..., None]
+            gram, penalty = (spread * weight[:, :, None]) @ spread.swapaxes(2, 3), self._penalty_gram(indexes)
+            gap = (spread @ target[..., None] - (gram + share * penalty) @ loadings[..., None])[:, :, own]
             loadings = loadings.copy()
-            loadings[:, :, own] += np.linalg.solve(_ridged(gram[..., own]), gap)[..., 0]
+            loadings[:, :, own] += np.linalg.solve(_ridged((gram + penalty)[:, :, own[:, None], own]), gap)[..., 0]
         return self.at(loadings, indexes, spread)
 
     def blocks(self, point: Point, *, exact: bool) -> Blocks:
@@ -118,18 +121,19 @@ class Objective:
         cross.ravel()[self._cross_slots] = entries.ravel()
         cross[..., -1] = (point.spread @ point.score[..., None])[:, :, free, 0]
 
-        ages = _ridged(self._gram(weighted, point.spread, point.indexes)[:, :, free[:, None], free])
-        blocks = Blocks(ages, cross, indexes, gradient)
+        gram = weighted @ point.spread.swapaxes(2, 3) + self._penalty_gram(point.indexes)
+        blocks = Blocks(_ridged(gram[:, :, free[:, None], free]), cross, indexes, gradient)
         if self._penalised:
             self._add_penalty(blocks, point, exact=exact)
         return blocks
 
-    def _gram(self, weighted: Floats, spread: Floats, indexes: Floats) -> Floats:
-        """The age blocks over all m terms, penalty included: (J, p, m, m)."""
-        gram = weighted @ spread.swapaxes(2, 3)
+    def _penalty_gram(self, indexes: Floats) -> Floats:
+        """What the penalty adds to every age block, over all m terms: (J, 1, m, m)."""
+        terms = self.layout.fixed.shape[1]
+        gram = np.zeros((len(indexes), 1, terms, terms))
         if self._penalised:
             gamma, columns = self.layout.gammas(indexes), self.layout.cohort_columns
-            gram[:, :, columns, columns] += (self.penalty[:, None, None] * gamma @ gamma.swapaxes(1, 2))[:, None]
+            gram[:, 0, columns, columns] = self.penalty[:, None, None] * gamma @ gamma.swapaxes(1, 2)
         return gram
 
     def _add_penalty(self, blocks: Blocks, point: Point, *, exact: bool) -> None:
