@@ -21,7 +21,9 @@ class BilinearCohortModel(AgePeriodCohortModel):
     estimator: Literal["poisson", "ls"] = farr.option("poisson", "The loss.")
     terms: int = term_count("period")
     hunt_villegas: bool = farr.option(False, "Forbid a linear trend in the cohort index.")
-    penalty: float = farr.option(1e-6, "The weight of the cohort term's squared size, against an average cell.", ge(0))
+    penalty: float = farr.option(
+        1e-6, "The weight of the cohort term's squared size, against an average cell. Empty cells add to it.", ge(0)
+    )
 
     def _structure(self, period: AgeFunction, cohort: tuple[AgeFunction, ...]) -> Structure:
         return Structure(

@@ -1,8 +1,8 @@
 """The age-period-cohort engine: a toolkit for declaring mortality models.
 
 Most models subclass `AgePeriodCohortModel` and return a `Structure`. One with an estimator of its own also uses
-`Cells`, `solve`, `constrained` and `Solution`; one with
- dynamics of its own, `Term`, `RandomWalk`, `Arima` and `Predictor`.
+`Cells`, `solve`, `constrained` and `Solution`; one with dynamics of its own, `Term`, `RandomWalk`, `Arima` and
+`Predictor`.
 """
 
 from farr.gapc.arima import Arima

@@ -52,7 +52,7 @@ class Projection(Result):
             if isinstance(exposure, pd.DataFrame):
                 exposure = exposure.loc[self.ages, self.years]
             elif isinstance(exposure, pd.Series):
-                exposure = exposure.loc[self.ages]
+                exposure = exposure.loc[pd.Index(self.ages)]
             values = np.asarray(exposure, dtype=float)
             aligned = np.broadcast_to(values[:, None] if values.ndim == 1 else values, shape)
         except (KeyError, TypeError, ValueError):
