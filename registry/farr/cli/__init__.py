@@ -1,12 +1,26 @@
 """The `farr` command. A module here lists its `COMMANDS`, and imports the library only inside them."""
 
 import importlib
-import pkgutil
 
 from farr.cli.app import build, run
+
+PANELS = {
+    "Any kind of method": ("demo", "compare", "catalogue", "inspect"),
+    "Mortality": ("mortality", "valuation"),
+    "Small areas and epidemiology": ("graduate", "standardize"),
+    "Risk": ("optimize",),
+    "Weather": ("interpolate",),
+    "Plugins": ("plugins",),
+}
 
 
 def main() -> None:
     """Run the command line."""
-    modules = (importlib.import_module(f"{__name__}.{found.name}") for found in pkgutil.iter_modules(__path__))
-    run(build(module for module in modules if hasattr(module, "COMMANDS")))
+    run(
+        build(
+            {
+                panel: [importlib.import_module(f"{__name__}.{name}") for name in names]
+                for panel, names in PANELS.items()
+            }
+        )
+    )

@@ -6,7 +6,7 @@ import inspect
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from types import ModuleType
 from typing import Annotated, Any
 
@@ -17,8 +17,8 @@ from farr.errors import ComputationError, FarrError, FarrWarning
 FAILED, BAD_INPUT = 1, 2
 
 
-def build(modules: Iterable[ModuleType]) -> typer.Typer:
-    """An application with the `COMMANDS` of each module, under the module's `PANEL` in the help."""
+def build(panels: Mapping[str, Iterable[ModuleType]]) -> typer.Typer:
+    """An application with the `COMMANDS` of each module, under its panel's title in the help."""
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
@@ -26,9 +26,9 @@ def build(modules: Iterable[ModuleType]) -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_root)
-    for module in modules:
-        for name, command in module.COMMANDS.items():
-            app.command(name, rich_help_panel=module.PANEL)(_with_option_groups(command))
+    for panel, modules in panels.items():
+        for name, command in (pair for module in modules for pair in module.COMMANDS.items()):
+            app.command(name, rich_help_panel=panel)(_with_option_groups(command))
     return app
 
 

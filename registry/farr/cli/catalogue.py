@@ -13,8 +13,6 @@ if TYPE_CHECKING:
 
     from farr.method import Method
 
-PANEL = "Methods"
-
 
 def list_methods(
     output: Output,

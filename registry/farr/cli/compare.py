@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from farr import Comparison
     from farr.scoring.splits import Split
 
-PANEL = "Methods"
 _SPLIT = "Split"
 _MOST_FAILURES_SHOWN = 10
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import farr
-from farr.cli.compare import PANEL, show
+from farr.cli.compare import show
 from farr.cli.output import Format, Output
 from farr.errors import collected_notices
 
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 
     from farr import Comparison
 
-__all__ = ["COMMANDS", "PANEL"]
 _REMARK = "All data here are simulated by farr.examples. They say nothing about any real people, market or weather."
 
 

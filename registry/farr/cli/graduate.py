@@ -16,7 +16,6 @@ from farr.errors import FarrError, collected_notices
 if TYPE_CHECKING:
     import pandas as pd
 
-PANEL = "Small areas and epidemiology"
 _CHOOSING = "Choosing a method"
 
 

@@ -15,7 +15,6 @@ from farr.cli.output import Format, Output
 from farr.cli.reading import AnySource, DataPath
 from farr.errors import FarrError, collected_notices, listing
 
-PANEL = "Data"
 _WIDTH = 80
 
 

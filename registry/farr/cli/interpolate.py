@@ -18,7 +18,6 @@ from farr.errors import FarrError
 if TYPE_CHECKING:
     import pandas as pd
 
-PANEL = "Weather"
 _TARGETS, _INDEX = "Where to estimate", "Rainfall index"
 StationsPath = Annotated[Path, typer.Argument(metavar="DATA", help="Measurements at stations.", show_default=False)]
 

@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 
     from farr import Forecast, MortalityData, MortalityFit
 
-PANEL = "Mortality"
 Model = Annotated[str, typer.Option("--method", "-m", help="A mortality model, by name or spec.")]
 Level = Annotated[float, typer.Option(help="The interval's coverage.")]
 _COMMAND_OF_KIND = {

@@ -17,7 +17,6 @@ from farr.errors import ComputationError, FarrError
 if TYPE_CHECKING:
     from farr import Portfolio
 
-PANEL = "Risk"
 ReturnsPath = Annotated[Path, typer.Argument(metavar="DATA", help="Returns, or prices.", show_default=False)]
 
 

@@ -8,8 +8,6 @@ import typer
 from farr.cli.app import FAILED
 from farr.cli.output import Output
 
-PANEL = "Plugins"
-
 
 def check(
     name: Annotated[str, typer.Argument(help="A method's name or spec.", show_default=False)],

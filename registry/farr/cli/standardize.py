@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import farr
-from farr.cli import graduate
 from farr.cli.output import Output
 from farr.cli.plotting import Plotting
 from farr.cli.reading import DataPath, MortalitySource
@@ -13,8 +12,6 @@ from farr.errors import FarrError, collected_notices, did_you_mean, listing
 
 if TYPE_CHECKING:
     import pandas as pd
-
-PANEL = graduate.PANEL
 
 
 def standardize(

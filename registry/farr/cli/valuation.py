@@ -7,14 +7,12 @@ from typing import Annotated, Any
 import typer
 
 import farr
-from farr.cli.mortality import PANEL, Level, Model, fitted, marked
+from farr.cli.mortality import Level, Model, fitted, marked
 from farr.cli.output import Output
 from farr.cli.plotting import Plotting
 from farr.cli.reading import DataPath, MortalitySource
 from farr.cli.running import Running
 from farr.errors import FarrError
-
-__all__ = ["COMMANDS", "PANEL"]
 
 Interest = Annotated[float, typer.Option(help="The yearly rate, as a fraction.")]
 _PENSION_AGE = 65
