@@ -42,6 +42,11 @@ def pytest_runtest_makereport(item):
     return report
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Archives carry the time, and parallel workers must agree on every test's name."""
+    return argname if isinstance(val, bytes) else None
+
+
 class Ran(NamedTuple):
     status: int
     out: str
