@@ -79,7 +79,7 @@ class Whittaker(AgeSmoother):
         baseline = self.baseline(data)
         self.mention_infants(data, data.array("rates") / baseline)
         # Nothing is known of a year without data, unless its neighbours speak for it.
-        known = across | ~np.isnan(data.array("rates")).all(axis=0)
+        known = np.isfinite(data.array("rates")).sum(axis=0) >= (0 if across else 1)
         roughness = Roughness((by_age, by_year if across else by_year[:0, known]))
         h = self.h if isinstance(self.h, str) else np.broadcast_to(self.h, 2)
         found = smooth(self._loss(data, baseline, on, known), roughness, h)
