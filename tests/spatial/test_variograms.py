@@ -118,6 +118,11 @@ def test_a_gaussian_model_without_a_nugget_is_solved_stably(rain):
     assert one.abs().max(axis=None) < 1.5 * rain.values.max(axis=None)
 
 
+def test_a_small_nugget_that_is_given_is_kept(rain):
+    surface = farr.fit("ordinary_kriging:model=gaussian,nugget=0.002,sill=20,range=100", rain)
+    np.testing.assert_allclose(surface.params["variogram"]["nugget"], 0.002)
+
+
 @pytest.mark.parametrize("method", ["ordinary_kriging", "universal_kriging", "trans_gaussian_kriging:pooled=true"])
 def test_without_a_variogram_idw_stands_in_and_is_counted(points, method):
     data = simulated_stations(4, 2)

@@ -31,8 +31,9 @@ from farr_plugins.spatial.variogram import (
     unstructured,
 )
 
-# The least nugget, as a share of the whole sill. Without one, a Gaussian model's equations are singular to rounding.
-_LEAST_NUGGET = {"gaussian": 1e-3, "matern": 1e-9}
+# Least nuggets, as shares of the whole sill. Without the first, a smooth model's equations are singular to rounding.
+# Without the second, a Gaussian model swings wildly between stations; a positive nugget that is given overrides it.
+_ROUNDING_NUGGET, _GAUSSIAN_NUGGET = 1e-9, 1e-3
 
 
 @attrs.frozen
@@ -133,8 +134,10 @@ class OrdinaryKriging(farr.SpatialInterpolator):
             "no structure": shapeless,
         }
         status = np.select(list(cases.values()), list(cases), "fitted" if fitted else "given")
-        least = _LEAST_NUGGET.get(self.model, 0.0)
-        if self.model == "gaussian" and self.nugget is not None and (nugget < least * total).any():
+        least = _ROUNDING_NUGGET * (self.model in ("gaussian", "matern"))
+        if self.model == "gaussian" and not self.nugget:
+            least = _GAUSSIAN_NUGGET
+        if self.model == "gaussian" and self.nugget == 0:
             farr.notice(
                 f"{self.name}: a Gaussian variogram without a nugget is unstable, so {least:.1%} of the sill is taken "
                 "as nugget. model=matern is smooth too, and needs none."
