@@ -141,3 +141,11 @@ def test_a_heavy_penalty_converges(large, penalty):
         exposure = np.full(large.rates.shape, 1000.0)
         deaths = np.random.default_rng(seed).poisson(exposure * large.array("rates"))
         assert farr.fit("rh", large.with_values(deaths=deaths, exposure=exposure), penalty=penalty).converged
+
+
+@pytest.mark.parametrize("terms", [1, 2])
+@pytest.mark.parametrize("years", [4, 5, 6])
+def test_a_short_history_is_not_written_off_as_outliers(large, years, terms):
+    fit = farr.fit("lc:estimator=tppca", large.select(years=(2020 - years, 2019)), terms=terms)
+    assert fit.converged
+    assert fit.params["weights"].min() > 0.05

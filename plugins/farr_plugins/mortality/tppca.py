@@ -15,6 +15,7 @@ from scipy.special import gammaln
 from farr.typing import Floats
 
 _FREEDOM = (1.0, 1000.0)  # From Cauchy tails to all but Gaussian ones.
+_MARGIN = 1.25
 _TOLERANCE = 1e-8
 
 
@@ -37,6 +38,7 @@ def tppca(values: Floats, k: int, *, centred: bool, max_iter: int) -> Components
 
     p, n = values.shape
     weights, last = np.ones(n), -np.inf
+    bounds = np.log([_least_freedom(p, n, k), _FREEDOM[1]])
     for iteration in range(1, max_iter + 1):
         mean = np.zeros(p) if centred else values @ weights / weights.sum()
         gaps = values - mean[:, None]
@@ -47,7 +49,7 @@ def tppca(values: Floats, k: int, *, centred: bool, max_iter: int) -> Components
         scores = axes.T @ gaps
         distances = (1 / variances) @ scores**2 + ((gaps - axes @ scores) ** 2).sum(axis=0) / noise
 
-        best = minimize_scalar(_misfit, bounds=np.log(_FREEDOM), args=(distances, p), options={"xatol": 1e-7})
+        best = minimize_scalar(_misfit, bounds=bounds, args=(distances, p), options={"xatol": 1e-7})
         freedom = float(np.exp(best.x))
         loglik = -best.fun - n * (np.log(variances).sum() + (p - k) * np.log(noise)) / 2
         weights = (freedom + p) / (freedom + distances)
@@ -57,6 +59,16 @@ def tppca(values: Floats, k: int, *, centred: bool, max_iter: int) -> Components
             break
         last = loglik
     return found
+
+
+def _least_freedom(p: int, n: int, k: int) -> float:
+    """The heaviest tails that n years can bear.
+
+    k components pass through any k + 1 years exactly. Unless (k + 1) / n < (ν + k) / (ν + p), the likelihood grows
+    without bound as all other years are written off as outliers. The margin keeps clear of that edge.
+    """
+    edge = ((k + 1) * p - k * n) / (n - k - 1) if n > k + 1 else np.inf
+    return float(np.clip(_MARGIN * edge, _FREEDOM[0], _FREEDOM[1] / 2))
 
 
 def _misfit(log_freedom: float, distances: Floats, p: int) -> float:
