@@ -149,3 +149,13 @@ def test_a_short_history_is_not_written_off_as_outliers(large, years, terms):
     fit = farr.fit("lc:estimator=tppca", large.select(years=(2020 - years, 2019)), terms=terms)
     assert fit.converged
     assert fit.params["weights"].min() > 0.05
+
+
+@pytest.mark.parametrize("estimator", ["poisson", "ls"])
+def test_rates_that_never_change_converge(estimator):
+    ages = np.arange(60, 75)
+    exposure = pd.DataFrame(1e5, ages, range(2000, 2015))
+    data = farr.MortalityData(exposure * np.exp(-9 + 0.08 * ages[:, None]), exposure)
+    fit = farr.fit("h1", data, estimator=estimator)
+    assert fit.converged
+    np.testing.assert_allclose(fit.forecast(5).rates, data.rates.iloc[:, :5], rtol=1e-6)

@@ -27,6 +27,8 @@ class Descent:
         layout = self._objective.layout
         while self.iterations < max_iter:
             self.iterations += 1
+            if self.point.value < self._noise:  # An exact fit, whose loadings may be too loose for any step.
+                return True
             blocks = self._objective.blocks(self.point, exact=self._exact)
             system = Reduced(blocks, len(layout.own), self._restrictions, layout.gauges(self.point.indexes))
             enough = tolerance * self.point.value + self._noise
