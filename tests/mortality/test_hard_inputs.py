@@ -159,3 +159,13 @@ def test_rates_that_never_change_converge(estimator):
     fit = farr.fit("h1", data, estimator=estimator)
     assert fit.converged
     np.testing.assert_allclose(fit.forecast(5).rates, data.rates.iloc[:, :5], rtol=1e-6)
+
+
+def test_a_loading_of_mixed_sign_keeps_its_scale_in_the_bootstrap(large):
+    times = np.linspace(-1, 1, len(large.years))
+    tilt = np.outer(np.linspace(-0.99, 1.01, len(large.ages)), 0.2 * np.cos(9 * times))
+    fit = farr.fit("lc:terms=2", large.with_values(rates=large.array("rates") * np.exp(tilt)))
+    replicates = farr.bootstrap(fit, 20)
+    for name in ("beta", "kappa"):
+        assert replicates.std_errors[name][2].mean() < 0.1 * fit.params[name][2].abs().mean()
+    np.testing.assert_allclose(replicates.samples("beta")[..., 0].sum(axis=1), 1)

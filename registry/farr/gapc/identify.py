@@ -11,6 +11,8 @@ from farr.gapc.layout import Layout
 from farr.gapc.structure import AgeFunction, Parameters, free, shared
 from farr.typing import Bools, Floats
 
+_MIXED = 0.5  # A loading is of mixed sign if its sum is less than this share of its absolute sum.
+
 
 def identified(layout: Layout, cells: Sequence[Cells], populations: Sequence[Parameters]) -> list[Parameters]:
     """The same fit under the usual constraints, taken over the years and cohorts that each population has seen.
@@ -41,6 +43,23 @@ def identified(layout: Layout, cells: Sequence[Cells], populations: Sequence[Par
         attrs.evolve(one, kappa=_filled(one.kappa, seen_years), gamma=_filled(one.gamma, seen))
         for one, seen_years, seen in zip(done, years, cohorts, strict=True)
     ]
+
+
+def scaled_like(found: Parameters, parent: Parameters) -> Parameters:
+    """A refit whose loadings of mixed sign have the length and direction of its parent's.
+
+    Such a loading sums to almost nothing, so scaling it to a sum of one turns a little noise into any size and sign.
+    """
+    pairs = []
+    for new, indexes, old in (
+        (found.beta, found.kappa, parent.beta),
+        (found.cohort_beta, found.gamma, parent.cohort_beta),
+    ):
+        mixed = np.abs(old.sum(axis=0)) < _MIXED * np.abs(old).sum(axis=0)
+        lengths = np.copysign(np.linalg.norm(new, axis=0), (new * old).sum(axis=0))
+        scale = np.divide(np.linalg.norm(old, axis=0), lengths, out=np.ones(len(mixed)), where=mixed)
+        pairs += [new * scale, indexes / scale[:, None]]
+    return Parameters(found.alpha, *pairs)
 
 
 def _filled(indexes: Floats, seen: Bools) -> Floats:

@@ -14,6 +14,7 @@ from farr.data.mortality import MortalityData
 from farr.errors import FarrError, located, notice
 from farr.gapc.arima import Arima
 from farr.gapc.cells import Cells, cells_of, cohort_positions, without_blank_years, without_empty_cohorts
+from farr.gapc.identify import scaled_like
 from farr.gapc.labels import carried_over, labelled
 from farr.gapc.layout import Layout
 from farr.gapc.losses import Link
@@ -119,12 +120,12 @@ class AgePeriodCohortModel(MortalityModel):
             with located(f"reference {name}"):
                 cells.append(self._cells(reference))
         solution = self.estimate(cells, start)
+        populations = solution.populations if start is None else map(scaled_like, solution.populations, start)
 
         layout = Layout(structure, data)
         extras = solution.extra or [{}] * len(cells)
         own, *others = fits = [
-            self._population(layout, *parts, solution)
-            for parts in zip(cells, solution.populations, extras, strict=True)
+            self._population(layout, *parts, solution) for parts in zip(cells, populations, extras, strict=True)
         ]
         totals: dict[str, Any] = {
             key: sum(getattr(fit, key) for fit in fits) for key in ("deviance", "loglik", "n_cells")
