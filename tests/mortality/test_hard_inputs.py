@@ -169,3 +169,8 @@ def test_a_loading_of_mixed_sign_keeps_its_scale_in_the_bootstrap(large):
     for name in ("beta", "kappa"):
         assert replicates.std_errors[name][2].mean() < 0.1 * fit.params[name][2].abs().mean()
     np.testing.assert_allclose(replicates.samples("beta")[..., 0].sum(axis=1), 1)
+
+
+def test_calibration_ages_outside_the_data_are_named(with_neighbours):
+    with pytest.raises(farr.FarrError, match="calibration_ages: ages 0-70"):
+        farr.fit("mixing:calibration_ages=[0,70]", with_neighbours)

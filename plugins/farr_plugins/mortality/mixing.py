@@ -49,7 +49,10 @@ class Mixing(farr.MortalityModel):
         rates, exposures = (
             np.array([one.array(name) for one in references.values()]) for name in ("rates", "exposure")
         )
-        rows = np.isin(data.ages, data.select(ages=self.calibration_ages).ages)
+        try:
+            rows = np.isin(data.ages, data.select(ages=self.calibration_ages).ages)
+        except farr.FarrError as error:
+            raise farr.FarrError(f"calibration_ages: {error}") from None
         weights, objective = self._weights(data.array("rates")[rows], data.array("exposure")[rows], rates[:, rows])
 
         mixed, exposure = _mixture(weights, rates, exposures)

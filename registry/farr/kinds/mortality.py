@@ -144,8 +144,9 @@ class MortalityFit(Result):
         if not (rates.min() >= 0 and rates.max() < np.inf):
             *_, row, column = np.argwhere(~((rates >= 0) & (rates < np.inf)))[0]
             raise ComputationError(
-                f"{name}: the {what} is not a finite, non-negative rate at age {self.data.ages[row]}, "
-                f"{(column + 1) * self.data.step} years ahead. Try fewer ages, a shorter horizon or a simpler model."
+                f"{name}: the {what} is not a finite, non-negative rate at age {self.data.ages[row]} in "
+                f"{self.data.years[-1] + (column + 1) * self.data.step}. Try fewer ages, a shorter horizon or a "
+                "simpler model."
             )
         if rates.ndim == 2:
             return read_only(rates)
