@@ -146,7 +146,8 @@ def test_a_heavy_penalty_converges(large, penalty):
 @pytest.mark.parametrize("terms", [1, 2])
 @pytest.mark.parametrize("years", [4, 5, 6])
 def test_a_short_history_is_not_written_off_as_outliers(large, years, terms):
-    fit = farr.fit("lc:estimator=tppca", large.select(years=(2020 - years, 2019)), terms=terms)
+    with pytest.warns(farr.FarrWarning, match="degrees of freedom are held"):
+        fit = farr.fit("lc:estimator=tppca", large.select(years=(2020 - years, 2019)), terms=terms)
     assert fit.converged
     assert fit.params["weights"].min() > 0.05
 

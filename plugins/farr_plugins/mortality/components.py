@@ -54,6 +54,11 @@ class ComponentModel(AgePeriodCohortModel):
         seen = np.concatenate([one.seen_years for one in cells])
         centred |= structure.is_joint
         robust = tppca(np.hstack(values)[:, seen], len(structure.period), centred=centred, max_iter=self.max_iter)
+        if robust.restrained:
+            farr.notice(
+                "with so few years for so many ages, t-PPCA would take nearly every year for an outlier; its degrees "
+                f"of freedom are held at {robust.freedom:.3g}."
+            )
 
         scores, weights = np.zeros((len(structure.period), len(seen))), np.zeros(len(seen))
         scores[:, seen], weights[seen] = robust.scores, robust.weights

@@ -16,6 +16,7 @@ from farr.typing import Floats
 
 _FREEDOM = (1.0, 1000.0)  # From Cauchy tails to all but Gaussian ones.
 _MARGIN = 1.25
+_WRITTEN_OFF = 1e-4
 _TOLERANCE = 1e-8
 
 
@@ -30,15 +31,23 @@ class Components(NamedTuple):
     loglik: float
     iterations: int
     converged: bool
+    restrained: bool = False  # Whether the tails had to be kept light for the likelihood to have a maximum.
 
 
 def tppca(values: Floats, k: int, *, centred: bool, max_iter: int) -> Components:
     """Fit k components to `values`, shape (p, n), whose mean is known to be zero if `centred`."""
+    found = _climb(values, k, centred, max_iter, _FREEDOM[0])
+    if np.count_nonzero(found.weights > _WRITTEN_OFF * found.weights.max()) > k + 1:
+        return found
+    return _climb(values, k, centred, max_iter, _least_freedom(*values.shape, k))._replace(restrained=True)
+
+
+def _climb(values: Floats, k: int, centred: bool, max_iter: int, least_freedom: float) -> Components:
     from scipy.optimize import minimize_scalar
 
     p, n = values.shape
     weights, last = np.ones(n), -np.inf
-    bounds = np.log([_least_freedom(p, n, k), _FREEDOM[1]])
+    bounds = np.log([least_freedom, _FREEDOM[1]])
     for iteration in range(1, max_iter + 1):
         mean = np.zeros(p) if centred else values @ weights / weights.sum()
         gaps = values - mean[:, None]
