@@ -1,5 +1,6 @@
 """Simulated data with few deaths, holes or odd shapes, and arguments of odd types."""
 
+import attrs
 import numpy as np
 import pandas as pd
 import pytest
@@ -175,3 +176,10 @@ def test_a_loading_of_mixed_sign_keeps_its_scale_in_the_bootstrap(large):
 def test_calibration_ages_outside_the_data_are_named(with_neighbours):
     with pytest.raises(farr.FarrError, match="calibration_ages: ages 0-70"):
         farr.fit("mixing:calibration_ages=[0,70]", with_neighbours)
+
+
+@pytest.mark.parametrize("converged", [True, False])
+def test_refits_carry_the_mark_of_their_fit(large, converged):
+    fit = attrs.evolve(farr.fit("lc", large), converged=converged)
+    assert farr.bootstrap(fit, 3).converged is converged
+    assert farr.solvency_capital(fit, {65: 1}, interest=0.02, scenarios=3).converged is converged

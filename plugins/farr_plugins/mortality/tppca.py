@@ -39,7 +39,9 @@ def tppca(values: Floats, k: int, *, centred: bool, max_iter: int) -> Components
     found = _climb(values, k, centred, max_iter, _FREEDOM[0])
     if np.count_nonzero(found.weights > _WRITTEN_OFF * found.weights.max()) > k + 1:
         return found
-    return _climb(values, k, centred, max_iter, _least_freedom(*values.shape, k))._replace(restrained=True)
+    return _climb(values, k, centred, max_iter, _least_freedom(len(values), values.shape[1], k))._replace(
+        restrained=True
+    )
 
 
 def _climb(values: Floats, k: int, centred: bool, max_iter: int, least_freedom: float) -> Components:

@@ -41,6 +41,11 @@ class Bootstrap(Result):
     def __len__(self) -> int:
         return len(self._replicates)
 
+    @property
+    def converged(self) -> bool:  # type: ignore[override]
+        """Whether the fit that this comes from converged."""
+        return self.fit.converged
+
     def samples(self, name: str) -> Floats:
         """One parameter in every replicate, which is the first axis."""
         if name not in self._replicates[0].params:

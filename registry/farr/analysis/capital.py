@@ -30,6 +30,11 @@ class Capital(Result):
     failures: pd.DataFrame
 
     @property
+    def converged(self) -> bool:  # type: ignore[override]
+        """Whether the fit that this comes from converged."""
+        return self.fit.converged
+
+    @property
     def best_estimate(self) -> float:
         """The mean over the scenarios."""
         return float(self.values.mean())
