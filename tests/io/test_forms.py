@@ -85,7 +85,7 @@ FORMS = {
     "all quoted": lambda table: text(table, quoting=csv.QUOTE_ALL),
     "windows lines": lambda table: text(table, lineterminator="\r\n"),
     "old mac lines": lambda table: text(table, lineterminator="\r"),
-    "trailing separators": lambda table: text(table, lineterminator=",,\n"),
+    "trailing separators": lambda table: text(table).replace("\n", ",,\n"),
     "separator hint": lambda table: "sep=;\n" + text(table, ";"),
     "titles": lambda table: 'Simulated, by age, year, date, station\n"Exported:",2024-01-05\n\n' + text(table),
     "footer": lambda table: text(table) + "\nSource: simulated, 2024\n1,Provisional figures\n(c) nobody\n",

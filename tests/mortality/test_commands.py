@@ -103,6 +103,7 @@ def test_scr(table, large, tmp_path):
         (["compare", "-m", "lc", "-m", "raw"], "different kinds"),
         (["compare", "-m", "lc", "--folds", "3"], "--folds does not apply"),
         (["lifetable", "--cohort", "1990"], "needs 51 years"),
+        (["forecast", "-m", "lc", "-m", "js"], "takes one method"),
         (["scr", "--age", "30"], "the book has age 30"),
     ],
 )

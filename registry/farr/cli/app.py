@@ -74,6 +74,8 @@ def _with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def spread(**given: Any) -> None:
+        if isinstance(given.get("method"), str) and sum(word.startswith(("-m", "--method")) for word in sys.argv) > 1:
+            raise FarrError("-m is given more than once, but this command takes one method. Run it once for each.")
         for name, fields in members.items():
             given[name] = parameters[name].annotation(**{field: given.pop(field) for field in fields})
         command(**given)

@@ -80,4 +80,6 @@ def reduced_table(scores: pd.DataFrame, metrics: Sequence[Metric]) -> pd.DataFra
     rows = dict(iter(usable[[*KEYS, "fold", "value", "weight"]].groupby(usable["metric"], sort=False)))
     parts = [metric.reduce(rows[metric.name]).assign(metric=metric.name) for metric in metrics if metric.name in rows]
     columns = [*KEYS, "metric", "value"]
-    return pd.concat([part for part in parts if len(part)] or [usable.iloc[:0]], ignore_index=True)[columns]
+    # A part with overall rows alone has no labels from which to tell their type.
+    alike = [part[columns].astype({"at": scores["at"].dtype}) for part in parts if len(part)]
+    return pd.concat(alike or [usable[columns].iloc[:0]], ignore_index=True)
