@@ -10,7 +10,7 @@ import pandas as pd
 
 from farr.analysis.bootstrap import Bootstrap
 from farr.analysis.capital import Capital
-from farr.data.stations import date_text
+from farr.data.dates import date_text
 from farr.kinds.forecast import Forecast, Paths
 from farr.kinds.graduation import Graduation
 from farr.kinds.mortality import MortalityFit

@@ -7,7 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 
-from farr.data.stations import StationData, date_text
+from farr.data.dates import date_text
+from farr.data.stations import StationData
 from farr.errors import FarrError, collected_notices
 from farr.kinds.spatial import Prediction, Surface
 from farr.report.plots import marks
