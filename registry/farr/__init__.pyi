@@ -29,6 +29,7 @@ from .analysis.capital import Capital as Capital, solvency_capital as solvency_c
 from .analysis.life import annuity as annuity, improvement_scale as improvement_scale
 from .analysis.life import life_expectancy as life_expectancy, life_table as life_table
 from .data.mortality import MortalityData as MortalityData
+from .data.survival import survival as survival
 from .kinds.forecast import Forecast as Forecast, Paths as Paths
 from .kinds.mortality import MortalityFit as MortalityFit, MortalityModel as MortalityModel
 

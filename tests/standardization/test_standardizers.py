@@ -103,6 +103,16 @@ def test_the_life_table_rate_is_one_over_life_expectancy(region):
     assert row("life_table_rate", data)["value"] == pytest.approx(1 / e0)
 
 
+def test_sparse_years_each_get_their_own_open_group(region):
+    data = region(400, years=range(2000, 2012))
+    last_deaths = data.deaths.gt(0)[::-1].idxmax()
+    assert last_deaths.nunique() > 1
+    lived = farr.fit("life_table_rate", data).table["years_lived"]
+    for year, last in last_deaths.items():
+        rates = farr.pool(data, ages=range(0, last + 1, 5)).rates[year]
+        assert lived[year] == pytest.approx(farr.life_table(rates, open_age=True)["ex"].iloc[0])
+
+
 def test_the_life_table_rates_of_causes_add_up(region):
     everything = region()
     cause = everything.with_values(deaths=everything.deaths.mul(np.linspace(0.4, 0.05, 18), axis=0))

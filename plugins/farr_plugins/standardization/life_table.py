@@ -4,7 +4,6 @@ from typing import Literal
 
 import attrs
 import numpy as np
-import pandas as pd
 
 import farr
 from farr.typing import Floats
@@ -54,28 +53,31 @@ class LifeTableRate(WeightedSum):
 
 def _life_tables(experience: Experience, deaths: Floats, exposure: Floats) -> Floats:
     """For each cell: the years lived L, the rate, and what one more death would add to the life table death rate."""
-    starts, open_age = experience.starts, experience.like.open_age
+    groups = experience.like.groups
     experience.note(exposure == 0, "no exposure")
-    if open_age:
+    # Groups without exposure join the one before, and an open group reaches down to the last death.
+    kept = exposure > 0
+    if groups.open_age:
         experience.withhold(~deaths.any(axis=0), "nobody died, so life has no end. Use more years, or another method")
+        kept &= deaths[::-1].cumsum(axis=0)[::-1] > 0
+    alike: dict[bytes, list[int]] = {}
+    for column in np.flatnonzero(experience.usable).tolist():
+        alike.setdefault(kept[:, column].tobytes(), []).append(column)
+
     tables = np.zeros((3, *deaths.shape))
-    for column in np.flatnonzero(experience.usable):
-        died, exposed = deaths[:, column], exposure[:, column]
-        # Groups without exposure join the one before, and an open group reaches down to the last death.
-        rows = np.flatnonzero(exposed)
-        rows = rows[rows <= np.flatnonzero(died)[-1]] if open_age else rows
-        people = np.add.reduceat(exposed, rows)
-        rates = pd.Series(np.add.reduceat(died, rows) / people, starts[rows])
-        if not open_age:  # A last group of any rate gives the one before it an end.
-            rates[experience.like.groups.top + 1] = rates.iloc[-1] or 1.0
-        table = farr.life_table(rates, sex=experience.like.sex or "total", open_age=True)
-        lived, alive = table["Lx"].to_numpy()[: len(rows)], table["lx"].to_numpy()
-        lived, survivors = lived / alive[0], 0 if open_age else alive[-1] / alive[0]
+    for columns in alike.values():
+        rows = np.flatnonzero(kept[:, columns[0]])
+        people = np.add.reduceat(exposure[:, columns], rows)
+        rates, starts = np.add.reduceat(deaths[:, columns], rows) / people, experience.starts[rows]
+        last = starts[-1] - starts[-2] if groups.open_age and len(rows) > 1 else groups.top + 1 - starts[-1]
+        merged = attrs.evolve(groups, starts=starts, last_width=int(last))
+        table = farr.survival(rates.T, merged, experience.like.sex)
+        lived, survivors = table.Lx.T, table.lx[:, -1] * (1 - table.qx[:, -1])
         # With deaths 1 − survivors over years T, a higher rate in a group raises the first and lowers the second.
-        widths = np.diff(table.index, append=0)[: len(rows)]
-        lost = widths * (np.cumsum(lived[::-1])[::-1] - lived / 2)
-        lost[-1] = lived[-1] / rates.iloc[-1] if open_age else lost[-1]
-        slopes = (survivors * widths + (1 - survivors) / lived.sum() * lost) / lived.sum()
-        tables[:2, rows, column] = lived, rates.iloc[: len(rows)]
-        tables[2, rows[0] :, column] = np.repeat(slopes / people, np.diff(rows, append=len(starts)))
+        widths, years = merged.widths[:, None], lived.sum(axis=0)
+        lost = widths * (lived[::-1].cumsum(axis=0)[::-1] - lived / 2)
+        lost[-1] = lived[-1] / rates[-1] if groups.open_age else lost[-1]
+        slopes = (survivors * widths + (1 - survivors) / years * lost) / years
+        tables[:2, rows[:, None], columns] = lived, rates
+        tables[2, rows[0] :][:, columns] = np.repeat(slopes / people, np.diff(rows, append=len(kept)), axis=0)
     return tables
