@@ -8,7 +8,9 @@ import re
 import reprlib
 import types
 import typing
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping
+from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any, Literal
 
@@ -92,6 +94,8 @@ def _is_contract(annotation: Any) -> bool:
 
 
 def _coerce(value: Any, annotation: Any) -> Any:
+    if type(value) is annotation and annotation in (bool, int, str):
+        return value
     origin, args = typing.get_origin(annotation), typing.get_args(annotation)
     if origin in (typing.Union, types.UnionType):
         # None and the choices go first, so that text types do not take their words.
@@ -126,8 +130,8 @@ def _single(value: Any, annotation: Any) -> Any:
         if isinstance(value, bool) or not isinstance(value, str | (Integral if annotation is int else Real)):
             raise _MismatchError
         try:
-            number = annotation(value)
-        except (ValueError, OverflowError):
+            number = annotation(Fraction(value) if annotation is float and "/" in str(value) else value)
+        except (ArithmeticError, ValueError):
             raise _MismatchError from None
         if annotation is float and not math.isfinite(number):
             raise _MismatchError
@@ -141,10 +145,16 @@ def _single(value: Any, annotation: Any) -> Any:
 
 
 def _choice(value: Any, choices: Mapping[str, Any]) -> Any:
-    word = str(value).lower() if getattr(value, "ndim", 0) == 0 else ""
-    if word not in choices:
+    """Case and accents do not matter."""
+    given = str(value).lower() if getattr(value, "ndim", 0) == 0 else ""
+    word = given if given in choices else {_unaccented(known): known for known in choices}.get(_unaccented(given))
+    if word is None:
         raise _MismatchError
     return choices[word]
+
+
+def _unaccented(text: str) -> str:
+    return "".join(char for char in unicodedata.normalize("NFD", text) if not unicodedata.combining(char))
 
 
 def _tuple(value: Any, args: tuple[Any, ...]) -> tuple[Any, ...]:

@@ -49,6 +49,16 @@ def test_text_is_read_by_each_options_type(registry):
     assert hash(method) == hash(expected)
 
 
+def test_fractions_and_accents():
+    method = farr.get("trans_gaussian_kriging:power=1/4,model=Matérn")
+    assert (method.power, method.model) == (0.25, "matern")
+
+
+def test_an_origin_can_be_a_date():
+    returns = farr.examples.simulated_returns(assets=3, days=60)
+    assert farr.Rolling(5, origins=returns.dates[[30]]).cut(returns, 0).train.dates[-1] == returns.dates[30]
+
+
 def test_nested_specs_use_the_registry_that_was_asked(registry):
     method = registry.get("everything:members=[js,(everything:members=[(lc:terms=2,clip=1)])]")
     assert method.members[1].members[0] == farr.get("lc", terms=2, clip=1)
@@ -97,6 +107,7 @@ def test_any_text_gives_a_method_or_a_farr_error(text):
         ("lc:estimator=ml", "lc: estimator must be one of poisson, ls, svd, tppca, not 'ml'"),
         ("lc:terms=1.5", "lc: terms must be a whole number, not '1.5'"),
         ("lc:terms=0", "lc: terms must be >= 1, not 0"),
+        ("rh:penalty=1/0", "penalty must be a number"),
         ("rh:penalty=nan", "penalty must be a number"),
         ("m7:cohort_order=[2,0]", "a list of 3 numbers"),
         ("m7:cohort_order=[2,0,-1]", "from 0 to 5"),

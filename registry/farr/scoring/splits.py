@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from farr.arrays import whole_number
+from farr.data.dates import date_text
 from farr.errors import FarrError
 from farr.typing import Ints
 
@@ -123,9 +124,9 @@ class Rolling(Split):
         earliest, latest = int(clock[0]) + max((self.window or 0) - tick, tick), int(clock[-1]) - self.horizon
         if isinstance(self.origins, tuple):
             places = dict(zip(map(str, names), clock.tolist(), strict=True))
-            if unknown := [origin for origin in self.origins if str(origin) not in places]:
+            if unknown := [origin for origin in self.origins if date_text(origin) not in places]:
                 raise FarrError(f"the origin {unknown[0]} is not in {span}. Choose origins within.")
-            times = sorted({places[str(origin)] for origin in self.origins})
+            times = sorted({places[date_text(origin)] for origin in self.origins})
         else:
             stride = self.step or self.horizon
             floor = earliest if self.window else int(clock[0] + clock[-1]) // 2
