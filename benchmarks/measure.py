@@ -30,7 +30,9 @@ def timed(work: Callable[[], T], repeats: int = 1) -> tuple[float, T]:
 def peak_megabytes(code: str) -> float:
     """The peak resident memory of a fresh Python that runs `code`, imports included. It needs Linux."""
     gauge = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
-    done = subprocess.run([sys.executable, "-c", f"{code}\n{gauge}"], check=True, stdout=subprocess.PIPE, text=True)
+    done = subprocess.run(
+        [sys.executable, "-W", "ignore", "-c", f"{code}\n{gauge}"], check=True, stdout=subprocess.PIPE, text=True
+    )
     return int(done.stdout.split()[-1]) / 1024
 
 

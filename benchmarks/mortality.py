@@ -25,7 +25,7 @@ def peers(data: farr.MortalityData) -> list[tuple[str, str, float, float, bool]]
     for name in ("lc", "rh"):
         model = getattr(pystmomo, name)()
         seconds, fit = timed(
-            lambda m=model: m.fit(deaths, exposure, data.ages, data.years, wxt=everywhere), 5 if name == "lc" else 1
+            lambda m=model: m.fit(deaths, exposure, data.ages, data.years, wxt=everywhere), 100 if name == "lc" else 1
         )
         rows.append((name, "pystmomo", seconds, fit.deviance, fit.converged))
     seconds, (squares, converged) = timed(lambda: alternating_least_squares(np.log(deaths / exposure)))
@@ -42,11 +42,11 @@ def peers(data: farr.MortalityData) -> list[tuple[str, str, float, float, bool]]
 def main() -> None:
     warnings.simplefilter("ignore")
     data = farr.read_mortality(USA, sex="male", ages=(60, 89), years=(1950, 2019))
-    ours = {spec: timed(lambda s=spec: farr.fit(s, data), 20) for spec in ("lc", "rh", "rh:estimator=ls")}
+    ours = {spec: timed(lambda s=spec: farr.fit(s, data), 100) for spec in ("lc", "rh", "rh:estimator=ls")}
     for spec, peer, seconds, objective, converged in peers(data):
         own, fit = ours[spec]
         print(
-            f"{spec:16} {own * 1e3:5.1f} ms; {peer:8} {seconds:6.3f} s: {seconds / own:5.0f} times. "
+            f"{spec:16} {own * 1e3:5.1f} ms; {peer:8} {seconds:6.3f} s: {seconds / own:5.1f} times. "
             f"Deviance {fit.deviance:.7g} against {objective:.7g}{'' if converged else ' (not converged)'}"
         )
 

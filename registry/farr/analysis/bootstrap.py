@@ -120,7 +120,8 @@ def bootstrap(
     elif Need.REFERENCES in fit.method.needs:
         references = {name: _Poisson(other) for name, other in fit.data.references.items() if other.has_counts}
     own = _Residuals.of(fit) if resample == "residual" else _Poisson(fit.data)
-    work = functools.partial(_replicate, fit, own, references)
+    numeric = {name: value for name, value in fit.params.items() if np.asarray(value).dtype.kind in "fiu"}
+    work = functools.partial(_replicate, fit, numeric, own, references)
     replicates, failures = replicate(work, n, settled_seed(seed), Execution(jobs, client, timeout), "replicate")
     return Bootstrap(fit, resample, failures, replicates)
 
@@ -162,14 +163,21 @@ class _Residuals:
         return self.data.with_values(rates=rates)
 
 
-def _replicate(fit: MortalityFit, own: Any, references: dict[str, Any], generator: np.random.Generator) -> _Replicate:
+def _replicate(
+    fit: MortalityFit, parents: dict[str, Any], own: Any, references: dict[str, Any], generator: np.random.Generator
+) -> _Replicate:
     data = own(generator)
     if references:
         data = data.with_references({**data.references, **{name: draw(generator) for name, draw in references.items()}})
     again = refitted(fit, data)
-    found, params = again.params, {}
-    for name, parent in fit.params.items():
-        if np.asarray(parent).dtype.kind in "fiu":
-            value = found[name].reindex_like(parent) if hasattr(parent, "reindex_like") else found[name]
-            params[name] = np.asarray(value, dtype=float)
-    return _Replicate(params, again.project, again.sample)
+    found = again.params
+    return _Replicate(
+        {name: _like(found[name], parent) for name, parent in parents.items()}, again.project, again.sample
+    )
+
+
+def _like(value: Any, parent: Any) -> Floats:
+    """A parameter under its parent's labels. They differ where resampling empties a cohort."""
+    if isinstance(parent, pd.Series | pd.DataFrame) and not all(map(pd.Index.equals, value.axes, parent.axes)):
+        value = value.reindex_like(parent)
+    return np.asarray(value.to_numpy() if hasattr(value, "to_numpy") else value, dtype=float)

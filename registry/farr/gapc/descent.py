@@ -6,7 +6,7 @@ from farr.gapc.objective import Objective, Point
 from farr.gapc.step import Reduced, Step, allowed
 from farr.typing import Floats
 
-_FIRST_DAMPING, _LEAST_DAMPING, _MOST_DAMPING = 1e-4, 1e-11, 1e8
+_FIRST_DAMPING, _LEAST_DAMPING, _MOST_DAMPING = 1e-6, 1e-11, 1e8
 _NEAR = 1e-3  # Once a step gains less than this share, Fisher scoring gives way to Newton's method.
 _ROUNDING = 1e-14  # The error in the deviance, for each unit of working weight.
 

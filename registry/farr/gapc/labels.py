@@ -23,7 +23,7 @@ def labelled(
         births = pd.Index(_births(data)[cohorts], name="cohort")
         parts |= {"cohort_beta": (found.cohort_beta, ages), "gamma": (found.gamma.T[cohorts], births)}
     return {
-        name: pd.Series(values[:, 0], index, name=name)
+        name: pd.Series(values[:, 0], index, name=name, copy=False)
         if values.shape[1] == 1
         else pd.DataFrame(values, index, pd.RangeIndex(1, values.shape[1] + 1, name="term"))
         for name, (values, index) in parts.items()

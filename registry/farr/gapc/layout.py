@@ -4,9 +4,11 @@ With J populations, p ages and n years, `loadings` has shape (J, p, m): α if th
 has shape (J, N): each κ over the years, and then each γ over the cohorts.
 """
 
+import functools
 import itertools
 from collections.abc import Sequence
 
+import attrs
 import numpy as np
 
 from farr.data.mortality import MortalityData
@@ -109,3 +111,20 @@ class Layout:
             )
             for ages, times, gamma in zip(loadings, indexes, self.gammas(indexes), strict=True)
         ]
+
+
+@attrs.frozen
+class _Grid:
+    """Data that count as equal where their ages and years are."""
+
+    data: MortalityData = attrs.field(eq=lambda d: (d.ages.tobytes(), d.groups.last_width, d.years.tobytes(), d.step))
+
+
+def layout_of(structure: Structure, data: MortalityData) -> Layout:
+    """The layout. The latest is kept, since a fit asks twice and a bootstrap a thousand times."""
+    return _latest(structure, _Grid(data))
+
+
+@functools.lru_cache(maxsize=1)
+def _latest(structure: Structure, grid: _Grid) -> Layout:
+    return Layout(structure, grid.data)

@@ -16,7 +16,7 @@ from farr.gapc.arima import Arima
 from farr.gapc.cells import Cells, cells_of, cohort_positions, without_blank_years, without_empty_cohorts
 from farr.gapc.identify import scaled_like
 from farr.gapc.labels import carried_over, labelled
-from farr.gapc.layout import Layout
+from farr.gapc.layout import Layout, layout_of
 from farr.gapc.losses import Link
 from farr.gapc.predictor import Predictor, Term
 from farr.gapc.processes import RandomWalk
@@ -122,7 +122,7 @@ class AgePeriodCohortModel(MortalityModel):
         solution = self.estimate(cells, start)
         populations = solution.populations if start is None else map(scaled_like, solution.populations, start)
 
-        layout = Layout(structure, data)
+        layout = layout_of(structure, data)
         extras = solution.extra or [{}] * len(cells)
         own, *others = fits = [
             self._population(layout, *parts, solution) for parts in zip(cells, populations, extras, strict=True)

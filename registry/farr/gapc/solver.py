@@ -10,13 +10,13 @@ from farr.errors import FarrError
 from farr.gapc.cells import Cells
 from farr.gapc.descent import Descent
 from farr.gapc.identify import identified
-from farr.gapc.layout import Layout
+from farr.gapc.layout import Layout, layout_of
 from farr.gapc.objective import Objective
 from farr.gapc.starts import cold_starts
 from farr.gapc.structure import Parameters, Structure
 
 _RACE_TOLERANCE = 1e-4  # By here it is plain which of two starts is the better, and only that one goes on.
-_TOLERANCE = 1e-9
+_TOLERANCE = 1e-7  # The step that promises less is still taken, and being Newton's it leaves far less again.
 
 
 @attrs.frozen(eq=False)
@@ -35,7 +35,7 @@ def solve(
     structure: Structure, cells: Sequence[Cells], start: Sequence[Parameters] | None = None, max_iter: int = 500
 ) -> Solution:
     """Fit one population or several on the same grid, from cold or from the parameters of a similar fit."""
-    layout = Layout(structure, cells[0].data)
+    layout = layout_of(structure, cells[0].data)
     n_params = _count(layout, cells)
     with one_blas_thread():
         objective = Objective(layout, cells)
@@ -53,7 +53,7 @@ def solve(
 
 def constrained(structure: Structure, cells: Sequence[Cells], populations: Sequence[Parameters]) -> list[Parameters]:
     """Parameters from another estimator, under the structure's constraints."""
-    return identified(Layout(structure, cells[0].data), cells, populations)
+    return identified(layout_of(structure, cells[0].data), cells, populations)
 
 
 def _count(layout: Layout, cells: Sequence[Cells]) -> int:

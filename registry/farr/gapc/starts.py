@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.linalg import eigh
+from scipy.linalg.lapack import dsyevr
 
 from farr.gapc.layout import Layout
 from farr.gapc.objective import Objective
@@ -63,10 +63,8 @@ def _age_shape(rest: Floats, weight: Floats, shared: bool) -> Floats:
     if shared:
         rest, weight = np.hstack(tuple(rest))[None], np.hstack(tuple(weight))[None]
     roots = np.sqrt(weight.mean(axis=2))
-    top = [rest.shape[1] - 1] * 2
-    vectors = [
-        eigh(rows @ rows.T, subset_by_index=top, check_finite=False)[1][:, 0] for rows in rest * roots[..., None]
-    ]
+    top = rest.shape[1]
+    vectors = [dsyevr(rows @ rows.T, range="I", il=top, iu=top)[1][:, 0] for rows in rest * roots[..., None]]
     shapes = np.array(vectors) / np.where(roots > 0, roots, np.inf)
     return shapes / np.abs(shapes).max(axis=1, keepdims=True).clip(1e-300)
 

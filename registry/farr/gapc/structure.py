@@ -64,14 +64,14 @@ class Structure:
     constraints:         further changes of `Parameters`, made last. One that moves the fitted rates is refused.
     """
 
-    period: tuple[AgeFunction, ...] = attrs.field(validator=attrs.validators.min_len(1))
-    cohort: tuple[AgeFunction, ...] = ()
+    period: tuple[AgeFunction, ...] = attrs.field(eq=tuple, validator=attrs.validators.min_len(1))
+    cohort: tuple[AgeFunction, ...] = attrs.field(default=(), eq=tuple)
     static: bool = False
     link: Literal["log", "logit"] = "logit"
     cohort_trend_degree: int = 0
     hunt_villegas: bool = False
     penalty: float = 0.0
-    constraints: tuple[Callable[[Parameters], Parameters], ...] = ()
+    constraints: tuple[Callable[[Parameters], Parameters], ...] = attrs.field(default=(), eq=tuple)
 
     @property
     def terms(self) -> tuple[AgeFunction, ...]:
