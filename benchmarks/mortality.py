@@ -50,9 +50,14 @@ def main() -> None:
             f"Deviance {fit.deviance:.7g} against {objective:.7g}{'' if converged else ' (not converged)'}"
         )
 
-    cold, fit = ours["rh"]
-    seconds, result = timed(lambda: farr.bootstrap(fit, 1000, jobs=2))
-    print(f"1,000 refits, 2 jobs: {seconds:.1f} s, or {seconds / cold:.0f} cold fits; {len(result.failures)} failed")
+    fastest, fit = ours["rh"]
+    for _ in range(3):
+        cold = timed(lambda: [farr.fit("rh", data) for _ in range(200)])[0] / 200
+        seconds, result = timed(lambda: farr.bootstrap(fit, 1000, jobs=2))
+        print(
+            f"1,000 refits, 2 jobs: {seconds:.1f} s, or {seconds / cold:.0f} average cold fits "
+            f"({seconds / fastest:.0f} of the fastest); {len(result.failures)} failed"
+        )
     book = dict.fromkeys(range(65, 86, 5), 1)
     seconds, result = timed(lambda: farr.solvency_capital(fit, book, interest=0.03, scenarios=5000, jobs=2))
     print(f"Capital, 5,000 refits: {seconds:.1f} s; ratio {result.ratio:.2%}; {len(result.failures)} failed")

@@ -130,7 +130,7 @@ def _single(value: Any, annotation: Any) -> Any:
         if isinstance(value, bool) or not isinstance(value, str | (Integral if annotation is int else Real)):
             raise _MismatchError
         try:
-            number = annotation(Fraction(value) if annotation is float and "/" in str(value) else value)
+            number = annotation(Fraction(str(value)) if annotation is float and "/" in str(value) else value)
         except (ArithmeticError, ValueError):
             raise _MismatchError from None
         if annotation is float and not math.isfinite(number):
