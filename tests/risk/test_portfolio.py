@@ -1,4 +1,4 @@
-"""A portfolio's figures and its backtest, against sums done by hand."""
+"""A portfolio's figures and its backtest, against direct sums."""
 
 import pickle
 

@@ -92,7 +92,7 @@ class _Program:
         rows, cones = self.rows(x), self.cones(x)
         slacks = np.maximum(rows - self.limits, self.reach / self.assets), cones
         duals = centre / slacks[0], np.tile(np.eye(1, cones.shape[1]) / count, (count, 1))
-        return _Point(x, -self.backward(duals)[: self.assets].mean(), slacks, duals)
+        return _Point(x, -float(self.backward(duals)[: self.assets].mean()), slacks, duals)
 
     def solver(self, linear: LinearScaling, round_: ConeScaling) -> Callable[[Floats, float], tuple[Floats, float]]:
         """(right, short) → (dx, dp), such that G′W⁻²G dx − dp (1, 0) = right and Σdπ = short."""
@@ -148,7 +148,7 @@ def _residuals(program: _Program, point: _Point) -> _Residuals:
     unpaid = program.costs - program.backward(duals)
     unpaid[: program.assets] -= price
     gap = sum(float(np.vdot(*pair)) for pair in zip(slacks, duals, strict=True))
-    return _Residuals(program.rows(x) - program.limits - slacks[0], 1 - x[: program.assets].sum(), unpaid, gap)
+    return _Residuals(program.rows(x) - program.limits - slacks[0], 1 - float(x[: program.assets].sum()), unpaid, gap)
 
 
 def _step(program: _Program, point: _Point, residuals: _Residuals) -> _Point:

@@ -126,7 +126,7 @@ class OrdinaryKriging(farr.SpatialInterpolator):
         shapeless = sill <= 1e-3 * total
         if self.sill is None:
             seen, level = (sample.pooled(variances), np.ones(1)) if self.pooled else (sample, variances)
-            shapeless |= unstructured(seen, level, reports.max())
+            shapeless |= unstructured(seen, level, int(reports.max()))
         cases = {
             "no data": reports == 0,
             "flat": flat & fitted,

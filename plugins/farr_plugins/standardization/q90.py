@@ -154,7 +154,9 @@ class Q90(Summary):
                     reference.groups.top if experience.like.open_age else experience.like.groups.top,
                 )
                 alike.setdefault(reference.ages.tobytes(), {})[name] = reference.select(ages=ages)
-        parts = [(np.zeros(0, int), np.zeros((0, 1 if self.d5 is False else 3)), np.zeros(0))]
+        parts: list[tuple[Ints, Floats, Floats]] = [
+            (np.zeros(0, int), np.zeros((0, 1 if self.d5 is False else 3)), np.zeros(0))
+        ]
         for members in alike.values():
             others = Experience.of(members, {})
             predictors = self._predictors(others, _q90(others) - anchor, self.d5 is not False)

@@ -121,10 +121,10 @@ def _closest(
     died, due = np.nansum(deaths, axis=1), np.nansum(expected, axis=1)
 
     def level(split: SmallPopulation) -> float:
-        return died.sum() / (due @ split.ratio(data))
+        return float(died.sum() / (due @ split.ratio(data)))
 
     def aic(split: SmallPopulation) -> float:
-        return 2 * (split.strength != 0) - 2 * died @ np.log(level(split) * split.ratio(data))
+        return float(2 * (split.strength != 0) - 2 * died @ np.log(level(split) * split.ratio(data)))
 
     splits = [SmallPopulation(size, repeats=repeats)] + [
         SmallPopulation(size, scenario=scenario, strength=percent / 100, repeats=repeats)

@@ -185,7 +185,7 @@ def _merged(values: pd.DataFrame, places: pd.DataFrame) -> tuple[pd.DataFrame, p
     if len(first) == len(spot):
         return values, places
     names = places.index[first]
-    joined = (f"{places.index[row]} into {names[spot[row]]}" for row in np.setdiff1d(np.arange(len(spot)), first))
+    joined = (f"{places.index[row]} into {names[spot[row]]}" for row in sorted(set(range(len(spot))) - set(first)))
     notice(f"Stations at the same place were merged, and their values averaged: {listing(joined)}.")
     groups = places.groupby(spot)
     means = groups.mean(numeric_only=True).drop(columns=COORDINATES)

@@ -32,18 +32,18 @@ class Term:
     def mean(self, steps: Ints) -> Floats:
         places = self.places(steps)
         known = np.zeros((self.loadings.shape[1], 1)) if self.history is None else self.history
-        line = np.hstack([known, self.process.mean(max(places.max(), 1))])
+        line = np.hstack([known, self.process.mean(max(int(places.max()), 1))])
         return self._loaded(line[:, np.maximum(places + known.shape[1] - 1, 0)])
 
     def variance(self, steps: Ints) -> Floats:
         places = np.maximum(self.places(steps), 0)
-        growth = np.append(0, np.cumsum(self.process.response(max(places.max(), 1)) ** 2))
+        growth = np.append(0, np.cumsum(self.process.response(max(int(places.max()), 1)) ** 2))
         return ((self.loadings @ self.process.factor) ** 2).sum(axis=1, keepdims=True) * growth[places]
 
     def noise(self, steps: Ints, n: int, generator: np.random.Generator) -> Floats:
         """Simulated departures from the mean, shape (n, ages, steps)."""
         places, factor = np.maximum(self.places(steps), 0), self.process.factor
-        reach = max(places.max(), 1)
+        reach = max(int(places.max()), 1)
         responses = toeplitz(np.zeros(reach), np.append(0, self.process.response(reach)))
         return self._loaded((factor @ generator.standard_normal((n, factor.shape[1], reach)) @ responses)[..., places])
 

@@ -99,7 +99,7 @@ def _life_expectancy_error(outturn: Outturn) -> Iterator[Scores]:
     years = seen.any(axis=0)
     if years.any():
         errors = np.abs(lived[0] - lived[1])[years]
-        yield overall(errors[:, 0].mean(), years.sum())
+        yield overall(errors[:, 0].mean(), int(years.sum()))
         yield Scores("age", test.ages, errors.mean(axis=0), np.full(len(test.ages), years.sum()))
         yield Scores("horizon", outturn.horizons[years], errors[:, 0], np.ones(years.sum()))
 

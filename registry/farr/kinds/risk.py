@@ -105,7 +105,7 @@ class Portfolio(Result):
     @property
     def model_volatility(self) -> float:
         """The volatility under `covariance`."""
-        return float(np.sqrt(max(self._variance_parts().sum(), 0)))
+        return float(np.sqrt(np.maximum(self._variance_parts().sum(), 0)))
 
     @property
     def table(self) -> pd.DataFrame:

@@ -93,7 +93,7 @@ def _events_and_base(source: list[Cube], exposure: list[Cube] | None, measure: s
 def _typical(cube: Cube) -> float:
     """The mean count in a year of a group."""
     known = ~np.isnan(cube.values)
-    return float(cube.values.sum(where=known) / max(known.any(axis=1).sum(), 1))
+    return float(cube.values.sum(where=known) / max(int(known.any(axis=1).sum()), 1))
 
 
 def _named(cube: Cube, given: str | None, usual: str) -> Cube:

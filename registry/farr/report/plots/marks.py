@@ -137,7 +137,7 @@ def positions(labels: Any, wanted: Any, name: str, count: int) -> list[int]:
     if wanted is None:
         spread = np.linspace(len(known) - 1, 0, count).round().astype(int)
         return sorted(set(spread.tolist()))
-    chosen = np.ravel(wanted if np.isscalar(wanted) else list(wanted)).tolist()
+    chosen = np.asarray(wanted if np.isscalar(wanted) else list(wanted)).ravel().tolist()
     if not chosen or any(each not in known for each in chosen):
         span = listing(known) if len(known) <= 12 else f"{known[0]}, {known[1]}, …, {known[-1]}"
         raise FarrError(f"{name} is {wanted!r}, which the result does not have. Choose from {span}.")
