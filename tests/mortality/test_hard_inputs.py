@@ -183,3 +183,24 @@ def test_refits_carry_the_mark_of_their_fit(large, converged):
     fit = attrs.evolve(farr.fit("lc", large), converged=converged)
     assert farr.bootstrap(fit, 3).converged is converged
     assert farr.solvency_capital(fit, {65: 1}, interest=0.02, scenarios=3).converged is converged
+
+
+@pytest.mark.parametrize(
+    ("spec", "width", "top", "warned"),
+    [
+        ("cbd", 5, 89, True),
+        ("cbd:estimator=ls", 5, 89, True),
+        ("cbd:estimator=poisson", 5, 89, False),
+        ("apc:estimator=binomial", 5, 89, False),
+        ("cbd", 5, 64, False),
+        ("cbd", 1, 99, False),
+    ],
+)
+def test_a_logit_over_wide_old_age_groups_gets_a_notice(spec, width, top, warned, recwarn):
+    single = simulated_population(ages=(40, top), years=(1970, 2019))
+
+    def grouped(frame):
+        return frame.groupby(frame.index // width * width).sum().T.groupby(frame.columns // width * width).sum().T
+
+    farr.fit(spec, farr.MortalityData(grouped(single.deaths), grouped(single.exposure)))
+    assert any("logit q bends" in str(warning.message) for warning in recwarn) == warned

@@ -13,6 +13,7 @@ from farr.typing import Bools, Floats, Ints
 _FEWEST_CELLS_AT_AN_AGE = 6
 _PRIOR_DEATHS_AT_AN_AGE = 1.0
 _TOO_MANY_TO_MISS = 10  # With this many deaths expected, none at all is a chance of 1 in 22,000.
+_BENDING_Q = 0.25  # In backtests on five-year groups, the logit starts to forecast worse than the log about here.
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -109,6 +110,19 @@ def without_empty_cohorts(data: MortalityData, weights: Floats) -> Floats:
     cohorts, rates = cohort_positions(data), data.array("rates")
     died = np.bincount(cohorts.ravel(), (weights * (rates > 0)).ravel())[cohorts] > 0
     return _without(data, weights, died.any() & ~died & (rates == 0), "no deaths in the whole cohort")
+
+
+def notice_bent_logit(cells: Cells) -> None:
+    """Warn of wide age groups with a large q. There the logit bends upward, which fixed age functions cannot follow."""
+    data = cells.data
+    bent = (data.groups.widths[:, None] > 1) & (cells.weights > 0)
+    bent &= cells.link.probability(data.array("rates")) > _BENDING_Q
+    if bent.any():
+        notice(
+            f"from age {data.ages[bent.any(axis=1)][0]}, the chance of dying within an age group is above "
+            f"{_BENDING_Q:.0%}, so logit q bends and forecasts can be far off. "
+            f"Use {'estimator=poisson' if data.has_counts else 'a model on log rates, such as lc'}, or younger ages."
+        )
 
 
 def _without(data: MortalityData, weights: Floats, cells: Bools, fault: str) -> Floats:

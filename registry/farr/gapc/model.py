@@ -13,7 +13,14 @@ from farr.data.grids import grid
 from farr.data.mortality import MortalityData
 from farr.errors import FarrError, located, notice
 from farr.gapc.arima import Arima
-from farr.gapc.cells import Cells, cells_of, cohort_positions, without_blank_years, without_empty_cohorts
+from farr.gapc.cells import (
+    Cells,
+    cells_of,
+    cohort_positions,
+    notice_bent_logit,
+    without_blank_years,
+    without_empty_cohorts,
+)
 from farr.gapc.identify import scaled_like
 from farr.gapc.labels import carried_over, labelled
 from farr.gapc.layout import Layout, layout_of
@@ -148,6 +155,8 @@ class AgePeriodCohortModel(MortalityModel):
             weights = without_empty_cohorts(data, weights) if self.structure().cohort else weights
         link = Link(data.groups.widths[:, None] if self._is_logit else None)
         cells = cells_of(data, self._loss_name, link, weights, self.zero_deaths)
+        if self._is_logit and not self.structure().static:
+            notice_bent_logit(cells)
         if count := int(cells.thin_ages.sum()):
             notice(
                 f"{count} of the ages (first: {data.ages[cells.thin_ages][0]}) have cells without deaths, or hardly "
