@@ -47,8 +47,14 @@ def test_inspect_knows_each_kind_and_what_it_lacks(cli, file, price_table, stati
     assert "3 assets" in facts(cli, prices, "--prices")["read as"]
     found = facts(cli, file(station_table.assign(SNOW=None).to_csv(index=False)))
     assert (found["stations"], found["quantities"]) == ("US1, US2, Zürich", "PRCP, SNOW")
-    assert "`locations`" in facts(cli, file("station,lon,lat\na,1.5,2\nb,2.5,3\n"))["problem"]
+    assert "--locations" in facts(cli, file("station,lon,lat\na,1.5,2\nb,2.5,3\n"))["problem"]
     assert cli("inspect", file(b"")).status == 2
+
+
+def test_errors_and_notes_name_flags(cli, areas, long_table, file):
+    assert "Choose one with --where" in cli("fit", areas, "-m", "lc").err
+    legacy = file(long_table.to_csv(index=False).encode("cp1252"), "legacy.csv")
+    assert "give --encoding" in cli("fit", legacy, "-m", "lc").err
 
 
 def test_references_leave_out_the_target(areas, long_table, file):

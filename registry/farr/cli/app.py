@@ -12,6 +12,7 @@ from typing import Annotated, Any
 
 import typer
 
+from farr.cli.reading import with_flags
 from farr.errors import ComputationError, FarrError, FarrWarning
 
 FAILED, BAD_INPUT = 1, 2
@@ -40,7 +41,7 @@ def run(app: typer.Typer) -> None:
         try:
             app(prog_name="farr")
         except FarrError as error:
-            typer.echo(f"Error: {error}", err=True)
+            typer.echo(f"Error: {with_flags(str(error))}", err=True)
             sys.exit(FAILED if isinstance(error, ComputationError) else BAD_INPUT)
         except OSError as error:
             where = f"{os.fsdecode(error.filename)}: " if error.filename else ""
@@ -49,7 +50,7 @@ def run(app: typer.Typer) -> None:
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    typer.echo(f"Note: {message}", err=True)
+    typer.echo(f"Note: {with_flags(str(message))}", err=True)
 
 
 def _show_version(asked: bool) -> None:

@@ -12,7 +12,7 @@ import typer
 
 import farr
 from farr.cli.output import Format, Output
-from farr.cli.reading import AnySource, DataPath
+from farr.cli.reading import AnySource, DataPath, with_flags
 from farr.errors import FarrError, collected_notices, listing
 
 _WIDTH = 80
@@ -40,9 +40,9 @@ def inspect(
         except FarrError as error:
             if not facts:
                 raise
-            facts.append(("problem", str(error), ""))
+            facts.append(("problem", with_flags(str(error)), ""))
     last = facts.pop()
-    facts += [*(("note", message, "") for message in notices), last]
+    facts += [*(("note", with_flags(message), "") for message in notices), last]
     rows = [(name, text.removeprefix(f"{data}: "), option) for name, text, option in facts]
     if output.chosen is Format.TABLE:
         wrapped = ((name, textwrap.wrap(text, _WIDTH) or [""], option) for name, text, option in rows)

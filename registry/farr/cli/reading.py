@@ -219,3 +219,9 @@ class AnySource(StationSource, ReturnsSource, MortalitySource):  # type: ignore[
         if group is MortalitySource:
             return _named({path: self._populations(path, split=path.is_dir() or self.each) for path in paths})
         return _named({path: {name_of(path): group.read(self, path)} for path in paths})
+
+
+def with_flags(message: str) -> str:
+    """A reader's message for the command line: an argument such as `sheet` is shown as its flag."""
+    flags = {field.name: f"--{field.name.replace('_', '-')}" for field in dataclasses.fields(AnySource)}
+    return re.sub(r"`(\w+)`", lambda match: flags.get(match[1], match[0]), message)

@@ -67,7 +67,7 @@ class Standardization(Result):
 def _by_year(given: Any, data: MortalityData, level: float) -> pd.DataFrame:
     columns = given if isinstance(given, Mapping | pd.DataFrame) else {"value": given}
     if "value" not in columns or np.shape(columns["value"]) != data.years.shape:
-        raise ComputationError(f"the table must have a `value` for each of the {len(data.years)} years.")
+        raise ComputationError(f"the table must have a value for each of the {len(data.years)} years.")
     arrays = {name: np.asarray(column) for name, column in columns.items()}
     value, se = arrays["value"].astype(float), arrays.get("se", np.nan)
     if "lower" not in arrays or "upper" not in arrays:
