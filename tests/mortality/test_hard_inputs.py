@@ -204,3 +204,17 @@ def test_a_logit_over_wide_old_age_groups_gets_a_notice(spec, width, top, warned
 
     farr.fit(spec, farr.MortalityData(grouped(single.deaths), grouped(single.exposure)))
     assert any("logit q bends" in str(warning.message) for warning in recwarn) == warned
+
+
+def test_a_cohort_model_on_five_year_cells_is_told_to_leave_out_the_infant_groups():
+    single = simulated_population(ages=(0, 89), years=(1960, 2019))
+    starts = np.where(single.ages < 5, single.ages.clip(max=1), single.ages // 5 * 5)
+    data = farr.MortalityData(
+        *(
+            frame.groupby(starts).sum().T.groupby(single.years // 5 * 5).sum().T
+            for frame in (single.deaths, single.exposure)
+        )
+    )
+    with pytest.raises(farr.FarrError, match="Start at age 5,"):
+        farr.fit("apc", data)
+    assert farr.fit("apc", data.select(ages=(5, 89))).converged

@@ -18,10 +18,11 @@ def require(needs: Need, data: MortalityData) -> None:
             "it needs reference populations, and the data have none. Add them with data.with_references(...), "
             'references="others" or --reference.'
         )
-    if Need.SINGLE_AGES in needs and (data.groups.widths != data.step).any():
-        wide = data.groups.labels[int((data.groups.widths != data.step).argmax())]
+    if Need.SINGLE_AGES in needs and (odd := (data.groups.widths != data.step).nonzero()[0]).size:
+        later = data.ages[odd[-1] + 1 :]
+        remedy = f"Start at age {later[0]}, or use" if len(later) > len(odd) else "Use single ages and years, or"
         raise FarrError(
-            f"a cohort can be followed only where age groups are as wide as periods, but the group {wide} stands "
-            f"beside periods of {data.step} year{'s' * (data.step > 1)}. Use single ages and years, or a model "
-            "without a cohort term."
+            "a cohort can be followed only where age groups are as wide as periods, but the group "
+            f"{data.groups.labels[odd[0]]} stands beside periods of {data.step} year{'s' * (data.step > 1)}. "
+            f"{remedy} a model without a cohort term."
         )
