@@ -17,6 +17,12 @@ def with_deaths(data, cells, value):
     return data.with_values(deaths=deaths)
 
 
+def in_periods(data, width):
+    return farr.MortalityData(
+        *(frame.T.groupby(data.years // width * width).sum().T for frame in (data.deaths, data.exposure))
+    )
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_a_cohort_term_does_not_chase_cells_without_deaths(seed):
     truth = simulated_population(ages=(40, 70), years=(1990, 2015))
@@ -58,9 +64,7 @@ def test_two_years_say_that_they_show_no_volatility(large, spec):
 
 
 def test_a_reference_by_single_years_is_not_taken_for_periods(large):
-    periods = farr.MortalityData(
-        *(frame.T.groupby(large.years // 5 * 5).sum().T for frame in (large.deaths, large.exposure))
-    )
+    periods = in_periods(large, 5)
     with pytest.raises(farr.FarrError, match=r"yearly \(20 groups .* in periods of 1\)"):
         farr.fit("cae", periods.with_references({"yearly": large}))
 
@@ -198,23 +202,13 @@ def test_refits_carry_the_mark_of_their_fit(large, converged):
 )
 def test_a_logit_over_wide_old_age_groups_gets_a_notice(spec, width, top, warned, recwarn):
     single = simulated_population(ages=(40, top), years=(1970, 2019))
-
-    def grouped(frame):
-        return frame.groupby(frame.index // width * width).sum().T.groupby(frame.columns // width * width).sum().T
-
-    farr.fit(spec, farr.MortalityData(grouped(single.deaths), grouped(single.exposure)))
+    farr.fit(spec, in_periods(farr.pool(single, ages=range(40, top + 1, width)), width))
     assert any("logit q bends" in str(warning.message) for warning in recwarn) == warned
 
 
 def test_a_cohort_model_on_five_year_cells_is_told_to_leave_out_the_infant_groups():
     single = simulated_population(ages=(0, 89), years=(1960, 2019))
-    starts = np.where(single.ages < 5, single.ages.clip(max=1), single.ages // 5 * 5)
-    data = farr.MortalityData(
-        *(
-            frame.groupby(starts).sum().T.groupby(single.years // 5 * 5).sum().T
-            for frame in (single.deaths, single.exposure)
-        )
-    )
+    data = in_periods(farr.pool(single, ages=[0, 1, *range(5, 90, 5)]), 5)
     with pytest.raises(farr.FarrError, match="Start at age 5,"):
         farr.fit("apc", data)
     assert farr.fit("apc", data.select(ages=(5, 89))).converged
