@@ -115,8 +115,9 @@ def without_empty_cohorts(data: MortalityData, weights: Floats) -> Floats:
 def notice_bent_logit(cells: Cells) -> None:
     """Warn of wide age groups with a large q. There the logit bends upward, which fixed age functions cannot follow."""
     data = cells.data
-    bent = (data.groups.widths[:, None] > 1) & (cells.weights > 0)
-    bent &= cells.link.probability(data.array("rates")) > _BENDING_Q
+    if not (wide := data.groups.widths > 1).any():
+        return
+    bent = wide[:, None] & (cells.weights > 0) & (cells.link.probability(data.array("rates")) > _BENDING_Q)
     if bent.any():
         notice(
             f"from age {data.ages[bent.any(axis=1)][0]}, the chance of dying within an age group is above "
